@@ -1,0 +1,95 @@
+"""One run's design laid out for reading: its variables, constraints and swarm."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optimizer.analysis import digits
+from optimizer.problems.feasibility import Tolerances, excess
+from optimizer.problems.problem import Constraint, Coordinate, Problem
+
+_PARAMETERS = {
+    "constriction": "Constriction χ",
+    "cognitive": "Cognitive pull c1",
+    "social": "Social pull c2",
+    "penalty": "Penalty ρ",
+    "mutation_probability": "Mutation probability",
+    "elitism": "Elitism",
+    "mutation": "Mutation",
+}
+
+
+@dataclass(frozen=True)
+class VariableLine:
+    coordinate: Coordinate
+    value: str
+    state: str
+
+
+@dataclass(frozen=True)
+class ConstraintLine:
+    constraint: Constraint
+    value: str
+    state: str
+    broken: bool
+
+
+@dataclass(frozen=True)
+class ParameterLine:
+    label: str
+    value: str
+    remark: str = ""
+
+
+def variable_lines(problem: Problem, x: Sequence[float]) -> list[VariableLine]:
+    pairs = zip(problem.coordinates, x, strict=True)
+    return [VariableLine(c, digits.exact(value), _place(c, value)) for c, value in pairs]
+
+
+def _place(c: Coordinate, value: float) -> str:
+    if not c.allows(value):
+        return "not an allowed value" if c.lower <= value <= c.upper else "outside its bounds"
+    if c.lower == c.upper:
+        return "fixed"
+    return {c.lower: "at its lower bound", c.upper: "at its upper bound"}.get(value, "")
+
+
+def constraint_lines(
+    problem: Problem, values: Sequence[float], tolerances: Tolerances
+) -> list[ConstraintLine]:
+    broken_by = excess(np.array(values, dtype=float), problem.equalities)
+    allowed = tolerances.per_constraint(problem.equalities)
+    lines = []
+    for constraint, value, over, limit in zip(
+        problem.constraints, values, broken_by, allowed, strict=True
+    ):
+        if not np.isfinite(value):
+            lines.append(ConstraintLine(constraint, digits.MISSING, "undefined", True))
+            continue
+        state = "met" if over == 0 else "within tolerance"
+        if over > limit:
+            state = f"broken by {digits.brief(over)}"
+        shown = digits.brief(value) if abs(value) < 1e-3 else digits.significant(value, 6)
+        lines.append(ConstraintLine(constraint, shown, state, bool(over > limit)))
+    return lines
+
+
+def parameter_lines(parameters: Mapping[str, Any]) -> list[ParameterLine]:
+    idle = parameters.get("elitism") == "position"
+    return [
+        ParameterLine(
+            label,
+            value if isinstance(value, str) else digits.significant(value, 4),
+            "no effect with this elitism" * (idle and name == "cognitive"),
+        )
+        for name, label in _PARAMETERS.items()
+        if (value := parameters.get(name)) is not None
+    ]
+
+
+def finder(details: Mapping[str, Any]) -> Mapping[str, Any] | None:
+    """The record of the swarm that led to a run's answer."""
+    swarms, origin = details.get("swarms", ()), details.get("found_by")
+    return swarms[origin] if origin is not None and 0 <= origin < len(swarms) else None

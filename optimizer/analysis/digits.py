@@ -1,0 +1,43 @@
+"""How numbers are printed, the same everywhere."""
+
+MISSING = "–"
+
+
+def significant(value: float | None, digits: int = 10) -> str:
+    """Trailing zeros stay, so that a column's digits line up."""
+    if value is None:
+        return MISSING
+    if value == 0:
+        return "0"
+    if 1e-4 <= abs(value) < 10**digits:
+        return f"{value:#.{digits}g}".removesuffix(".")
+    # A value near zero differs from its neighbours in the exponent, not in the ninth digit.
+    return f"{value:.{(min(digits, 4) if abs(value) < 1e-12 else digits) - 1}e}"
+
+
+def brief(value: float | None) -> str:
+    """For spreads, violations and times."""
+    if value is not None and 1000 <= abs(value) < 1e6:
+        return f"{value:.0f}"
+    return f"{value:.2e}" if value and abs(value) < 1e-3 else significant(value, 3)
+
+
+def exact(value: float | None) -> str:
+    """Every digit, so that a design that is copied stays feasible."""
+    return MISSING if value is None else repr(float(value) + 0.0).removesuffix(".0")
+
+
+def count(value: float | None) -> str:
+    return MISSING if value is None else f"{round(value):,}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def duration(seconds: float) -> str:
+    """Roughly, in words."""
+    for unit, size, until in (("second", 1, 90), ("minute", 60, 5400), ("hour", 3600, 172_800)):
+        if seconds < until:
+            return counted(max(1, round(seconds / size)), unit)
+    return counted(round(seconds / 86_400), "day")

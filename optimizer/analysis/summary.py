@@ -1,0 +1,75 @@
+"""The statistics of one method's runs on one problem."""
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from optimizer.problems.feasibility import Outcome
+from optimizer.problems.problem import Problem
+
+# A run has reached an optimum f* within RELATIVE·|f*| + ABSOLUTE.
+_RELATIVE, _ABSOLUTE = 1e-6, 1e-8
+# Stored optima have twelve digits, so a smaller lead over one is only rounding.
+_ROUNDING = 1e-10
+
+
+class Measured(Outcome, Protocol):
+    @property
+    def evaluations(self) -> int: ...
+    @property
+    def seconds(self) -> float: ...
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`best` to `sd` cover the feasible runs alone. The rest cover every run."""
+
+    best: float | None
+    mean: float | None
+    median: float | None
+    worst: float | None
+    sd: float | None
+    feasible_runs: int
+    runs: int
+    largest_violation: float | None
+    mean_evaluations: float | None
+    mean_seconds: float | None
+
+
+def feasible_values(runs: Sequence[Outcome]) -> list[float]:
+    return [run.f for run in runs if run.feasible and run.f is not None]
+
+
+def summarise(runs: Sequence[Measured], sign: float = 1.0) -> Summary:
+    values = sorted(feasible_values(runs), reverse=sign < 0)
+    middle = values[(len(values) - 1) // 2 : len(values) // 2 + 1]
+    return Summary(
+        best=values[0] if values else None,
+        mean=_mean(values),
+        median=_mean(middle),
+        worst=values[-1] if values else None,
+        sd=statistics.stdev(values) if len(values) > 1 else None,
+        feasible_runs=len(values),
+        runs=len(runs),
+        largest_violation=max((r.violation for r in runs if r.violation is not None), default=None),
+        mean_evaluations=_mean([run.evaluations for run in runs]),
+        mean_seconds=_mean([run.seconds for run in runs]),
+    )
+
+
+def _mean(values: Sequence[float]) -> float | None:
+    # Exact arithmetic: the mean of equal values is that value, and nothing overflows.
+    return float(statistics.mean(values)) if values else None
+
+
+def reaches(value: float, target: float, sign: float) -> bool:
+    return sign * (value - target) <= _RELATIVE * abs(target) + _ABSOLUTE
+
+
+def passes_optimum(value: float | None, problem: Problem, slack: float = 0.0) -> bool:
+    """Whether a value is better than the known optimum, by more than rounding and `slack`."""
+    if value is None or problem.optimum is None:
+        return False
+    known = problem.optimum.f
+    return problem.sign * (known - value) > _ROUNDING * max(abs(known), 1e-2) + slack

@@ -1,0 +1,1 @@
+"""The compiled swarm: numba kernels around a problem's native evaluator."""

@@ -1,0 +1,1 @@
+"""Formulas: text → lexemes → tokens → tree → tape → native code. Text is never executed."""

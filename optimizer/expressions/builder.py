@@ -1,0 +1,257 @@
+"""The grammar's rules to a tree. What has two readings is refused here."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from lark import Token
+from lark.visitors import Transformer_NonRecursive
+
+from optimizer.errors import InputError, Span, quote
+from optimizer.expressions import functions, limits, tree
+from optimizer.expressions.tokens import two_readings
+from optimizer.expressions.tree import Call, Node, Number
+
+
+class Piece(NamedTuple):
+    """A node with how it was written, which decides whether its neighbours are ambiguous.
+
+    `form` is "signed", "power", "bare" (sin x), "call" or "closed". `turn` is where a power's
+    exponent or a bare function's argument starts, and `loose` says that no bracket ends it.
+    """
+
+    node: Node
+    span: Span
+    form: str = "closed"
+    depth: int = 0
+    turn: int = 0
+    loose: bool = False
+
+
+class Arguments(NamedTuple):
+    nodes: tuple[Node, ...]
+    span: Span
+    depth: int
+
+
+Parts = list[Any]
+
+
+def _span(parts: Parts) -> Span:
+    first, last = parts[0], parts[-1]
+    return (
+        (first.start_pos or 0) if isinstance(first, Token) else first.span[0],
+        (last.end_pos or 0) if isinstance(last, Token) else last.span[1],
+    )
+
+
+def _piece(node: Node, parts: Parts, form: str = "closed", *, nests: bool = False) -> Piece:
+    span = _span(parts)
+    depth = nests + max((p.depth for p in parts if not isinstance(p, Token)), default=0)
+    limits.check_nesting(depth, span)
+    object.__setattr__(node, "span", span)  # The node is new, and copying it would be slow.
+    return Piece(node, span, form, depth)
+
+
+def _nodes(parts: Parts) -> tuple[Node, ...]:
+    return tuple([part.node for part in parts if isinstance(part, Piece)])
+
+
+def _operators(parts: Parts) -> tuple[str, ...]:
+    return tuple([part.value for part in parts if isinstance(part, Token)])
+
+
+def _quotient(above: Node, below: Node) -> Node:
+    return tree.Product((above, below), ("/",))
+
+
+def _root(radicand: Node, degree: Node) -> Node:
+    if isinstance(degree, Number) and degree.value in (2, 3):
+        return Call("sqrt" if degree.value == 2 else "cbrt", (radicand,))
+    return tree.Power(radicand, _quotient(Number(1.0), degree))
+
+
+class TreeBuilder(Transformer_NonRecursive[Token, Piece]):
+    def __init__(self, text: str, spreadsheet: bool) -> None:
+        super().__init__(visit_tokens=False)
+        self.text = text
+        self.spreadsheet = spreadsheet
+
+    def number(self, parts: Parts) -> Piece:
+        value = float(parts[0])
+        if not math.isfinite(value):
+            raise InputError(f"{quote(parts[0])} is too large a number.", _span(parts))
+        return _piece(Number(value), parts)
+
+    def signed_number(self, parts: Parts) -> Piece:
+        return self.signed([parts[0], self.number(parts[1:])])
+
+    def scaled_number(self, parts: Parts) -> Piece:
+        number = self.number(parts[:1]).node
+        if parts[1].type == "PERCENT":
+            return _piece(_quotient(number, Number(100.0)), parts)
+        return _piece(Call("radians", (number,)), parts)
+
+    def name(self, parts: Parts) -> Piece:
+        return _piece(tree.Name(parts[0].value), parts)
+
+    def index(self, parts: Parts) -> Piece:
+        return _piece(tree.Index(parts[0].value, parts[1].nodes), parts)
+
+    def arguments(self, parts: Parts) -> Arguments:
+        depth = 1 + max(part.depth for part in parts if isinstance(part, Piece))
+        return Arguments(_nodes(parts), _span(parts), depth)
+
+    indices = arguments
+
+    def group(self, parts: Parts) -> Piece:
+        limits.check_nesting(parts[1].depth + 1, _span(parts))
+        return Piece(parts[1].node, _span(parts), depth=parts[1].depth + 1)
+
+    def list(self, parts: Parts) -> Piece:
+        if len(parts) == 3:
+            return self.group(parts)
+        return _piece(tree.Vector(_nodes(parts)), parts, nests=True)
+
+    def fenced(self, parts: Parts) -> Piece:
+        return _piece(Call(parts[0].value, _nodes(parts)), parts, nests=True)
+
+    def fraction(self, parts: Parts) -> Piece:
+        return _piece(_quotient(*_nodes(parts)), parts)
+
+    def root(self, parts: Parts) -> Piece:
+        return _piece(_root(parts[1].node, Number(float(parts[0]))), parts, "call")
+
+    def nth_root(self, parts: Parts) -> Piece:
+        return _piece(_root(parts[2].node, parts[1].node), parts)
+
+    def bare_root(self, parts: Parts) -> Piece:
+        return self.root(parts)._replace(form="bare", turn=parts[1].span[0], loose=True)
+
+    def call(self, parts: Parts) -> Piece:
+        function, arguments = parts[0].value, parts[-1].nodes
+        least, most = functions.ARITY[function]
+        if not least <= len(arguments) <= most:
+            wanted = f"{least} or {most}" if most > least else least
+            advice = " For another base b, write log(x)/log(b)." * (function == "log")
+            raise InputError(
+                f"{function} takes {wanted} argument{'s' * (most > 1)}, not {len(arguments)}."
+                + (advice or " Write decimals with a point." * (len(arguments) > most)),
+                _span(parts),
+            )
+        node: Node = Call(function, arguments, span=_span(parts))
+        if len(parts) > 2:  # sin²(x)
+            if isinstance(parts[2].node, tree.Negation):
+                inverse = f"a{function}(…)" if f"a{function}" in functions.ARITY else "its inverse"
+                written = self.text[slice(*_span(parts[:3]))]
+                raise two_readings(written, inverse, f"1/{function}(…)", _span(parts[:3]))
+            node = tree.Power(node, parts[2].node)
+        return _piece(node, parts, "call")
+
+    def bare_call(self, parts: Parts) -> Piece:
+        argument = parts[-1]
+        called = self.call([*parts[:-1], Arguments((argument.node,), argument.span, 0)])
+        turn, depth = argument.span[0], argument.depth + 1
+        return called._replace(form="bare", turn=turn, loose=True, depth=depth)
+
+    def series(self, parts: Parts) -> Piece:
+        first, last, body = _nodes(parts)
+        each = tree.Each(body, parts[1].value, first, last, span=_span(parts))
+        return _piece(Call(parts[0].value, (each,)), parts, "call", nests=True)
+
+    def each(self, parts: Parts) -> Piece:
+        body, first, last = _nodes(parts)
+        return _piece(tree.Each(body, parts[2].value, first, last), parts)
+
+    def power(self, parts: Parts) -> Piece:
+        base, sign, exponent = parts
+        chained = exponent.form in ("power", "signed") and exponent.turn
+        if chained and (self.spreadsheet or sign.value != "^"):
+            whole = _span(parts)
+            a, b = self.text[slice(*base.span)], self._between(exponent.span[0], exponent.turn)
+            b, c = b.rstrip(".^* "), self._between(exponent.turn, whole[1])
+            raise two_readings(self._between(*whole), f"({a}^{b})^{c}", f"{a}^({b}^{c})", whole)
+        open_ended = exponent.form != "closed"
+        piece = _piece(tree.Power(base.node, exponent.node), parts, "power", nests=open_ended)
+        bracketed = self.text[exponent.span[0]] in "({[" or sign.value == "superscript"
+        return piece._replace(turn=exponent.span[0], loose=not bracketed)
+
+    def signed(self, parts: Parts) -> Piece:
+        sign, operand = parts
+        if self.spreadsheet and sign == "-" and operand.form == "power":
+            base = self._between(operand.span[0], operand.turn).rstrip(".^* ")
+            exponent = self._between(operand.turn, operand.span[1])
+            written = self._between(*_span(parts))
+            readings = f"(-{base})^{exponent}", f"-({base}^{exponent})"
+            raise two_readings(written, *readings, _span(parts))
+        node = tree.Negation(operand.node) if sign == "-" else replace(operand.node)
+        piece = _piece(node, parts, "signed", nests=operand.form == "signed")
+        return piece._replace(turn=operand.turn, loose=operand.loose)
+
+    def product(self, parts: Parts) -> Piece:
+        operands, operators = [parts[0].node], []
+        for position in range(1, len(parts)):
+            before, part = parts[position - 1], parts[position]
+            if isinstance(part, Token):
+                continue
+            if not isinstance(before, Token):
+                self._check_juxtaposition(parts, position)
+            operator = before.value if isinstance(before, Token) else "*"
+            if operator != "%":
+                operands.append(part.node)
+                operators.append(operator)
+                continue
+            limits.check_nesting(parts[:position].count("%"), part.span)
+            left = tree.Product(tuple(operands), tuple(operators)) if operators else operands[0]
+            operands, operators = [Call("mod", (left, part.node), span=part.span)], []
+        node = tree.Product(tuple(operands), tuple(operators)) if operators else operands[0]
+        return _piece(node, parts, nests="%" in parts)
+
+    def _check_juxtaposition(self, parts: Parts, position: int) -> None:
+        """Refuse a product without a sign unless it has one reading."""
+        left, right = parts[position - 1], parts[position]
+        a, b = self._between(*left.span), self._between(*right.span)
+        if b[:1].isdecimal() or b[:1] == ".":
+            raise InputError(
+                f"An operator is missing before {quote(b)}. Write * for a product and ^ for a "
+                "power, and write numbers without spaces.",
+                right.span,
+            )
+        if position > 2 and parts[position - 2] in ("/", "%"):
+            above, sign = parts[position - 3], parts[position - 2]
+            top, span = self._between(*above.span), (above.span[0], right.span[1])
+            readings = f"({top}{sign}{a})*{b}", f"{top}{sign}({a}*{b})"
+            raise two_readings(self._between(*span), *readings, span)
+        if left.loose and not self._ends_plainly(left, right):
+            head, tail = self._between(left.span[0], left.turn), self.text[left.turn : left.span[1]]
+            span = (left.span[0], right.span[1])
+            raise two_readings(
+                self._between(*span), f"{head}({tail})*{b}", f"{head}({tail}*{b})", span
+            )
+
+    def _ends_plainly(self, left: Piece, right: Piece) -> bool:
+        """Whether custom ends an open exponent or argument here: x^2y and sin x cos y."""
+        node = left.node.operand if isinstance(left.node, tree.Negation) else left.node
+        if not isinstance(node, tree.Power) or left.form == "bare":
+            return right.form in ("bare", "call")
+        if isinstance(node.base, Number) or node.base == tree.Name("e"):
+            return False
+        return isinstance(node.exponent, Number) or left.span[1] < right.span[0]
+
+    def _between(self, start: int, end: int) -> str:
+        return self.text[start:end].strip()
+
+    def sum(self, parts: Parts) -> Piece:
+        return _piece(tree.Sum(_nodes(parts), _operators(parts)), parts)
+
+    def comparison(self, parts: Parts) -> Piece:
+        return _piece(tree.Comparison(_nodes(parts), _operators(parts)), parts)
+
+    def both(self, parts: Parts) -> Piece:
+        return _piece(Call(parts[1].value, _nodes(parts)), parts)
+
+    either = both
+
+    def choice(self, parts: Parts) -> Piece:
+        chosen, condition, otherwise = _nodes(parts)
+        return _piece(Call("if", (condition, chosen, otherwise)), parts, nests=True)

@@ -1,0 +1,52 @@
+"""How large a problem may be. Each limit is checked before the work that it bounds."""
+
+import sys
+
+from optimizer.errors import InputError, Span
+
+VARIABLES = 500
+CONSTRAINTS = 500
+OPERATIONS = 50_000
+NESTING = 200
+FILE_BYTES = 1_000_000
+
+# Brackets, names and index arithmetic are no operations, but they take time to read. These
+# two allowances are wide enough for any problem within OPERATIONS that is plainly written.
+SYMBOLS = 5 * OPERATIONS
+_INDEX_STEPS = 4 * OPERATIONS
+
+# One level of nesting can be five levels of tree, and a walk takes up to four frames a level.
+sys.setrecursionlimit(max(sys.getrecursionlimit(), 20 * NESTING + 1000))
+
+
+class LimitError(InputError):
+    """A limit is passed, so reading stops here instead of going on to the next field."""
+
+
+def too_many_operations(span: Span | None = None) -> LimitError:
+    return LimitError(
+        f"The problem is too large: the limit is {OPERATIONS:,} operations after sums are "
+        "expanded.",
+        span,
+    )
+
+
+def check_nesting(depth: int, span: Span) -> None:
+    if depth > NESTING:
+        raise LimitError(f"This is nested too deeply: the limit is {NESTING} levels.", span)
+
+
+class Budget:
+    """What one problem may still spend on being read."""
+
+    def __init__(self) -> None:
+        self.operations = OPERATIONS
+        self.index_steps = _INDEX_STEPS
+        self.symbols = SYMBOLS
+
+    def spend(self, operations: int = 0, *, index_steps: int = 0, symbols: int = 0) -> None:
+        self.operations -= operations
+        self.index_steps -= index_steps
+        self.symbols -= symbols
+        if self.operations < 0 or self.index_steps < 0 or self.symbols < 0:
+            raise too_many_operations()

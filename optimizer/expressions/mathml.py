@@ -1,0 +1,190 @@
+"""A tree as MathML. It is written from the tree, so it shows how the text was read."""
+
+import re
+import unicodedata
+from html import escape
+
+from optimizer.expressions import tree
+from optimizer.expressions.characters import GREEK
+from optimizer.expressions.printing import ATOM, binding, number_text
+from optimizer.expressions.tree import Node
+
+_SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "<": "&lt;", ">": "&gt;"}
+_FENCES = {"abs": "||", "norm": "‖‖", "floor": "⌊⌋", "ceil": "⌈⌉"}
+_SERIES = {"sum": "∑", "prod": "∏"}
+_THIN_SPACE = '<mspace width="0.17em"></mspace>'
+_PRODUCT = binding(tree.Product((), ()))
+
+
+def typeset(node: Node) -> str:
+    """A run of <math> elements, one a term, so that a long formula wraps between its terms."""
+    return " ".join([_math(piece) for piece in _pieces(node)])
+
+
+def typeset_name(name: str) -> str:
+    return _math(_name(name))
+
+
+def _math(content: str) -> str:
+    return f'<math displaystyle="true">{content}</math>'
+
+
+def _pieces(node: Node) -> list[str]:
+    if isinstance(node, tree.Each):
+        ends = f"{_write(node.first)}<mo>,</mo><mo>…</mo><mo>,</mo>{_write(node.last)}"
+        scope = f'<mspace width="1em"></mspace>{_name(node.index)}<mo>=</mo>{ends}'
+        return [*_pieces(node.body), scope]
+    if not isinstance(node, tree.Sum | tree.Comparison):
+        return [_write(node)]
+    pieces: list[str] = []
+    for sign, operand in zip(("", *node.operators), node.operands, strict=True):
+        if isinstance(node, tree.Comparison) and binding(operand) > binding(node):
+            first, *rest = _pieces(operand)
+        else:
+            first, rest = _write(operand, binding(node) + 1, signed=bool(sign)), []
+        infix = f'<mo form="infix" lspace="0">{_SIGNS.get(sign, sign)}</mo>' if sign else ""
+        pieces += [infix + first, *rest]
+    return pieces
+
+
+def _row(*parts: str) -> str:
+    return f"<mrow>{''.join(parts)}</mrow>"
+
+
+def _fenced(content: str, fences: str = "()") -> str:
+    stretchy = "true" if "<mfrac" in content or "<munderover" in content else "false"
+    left, right = (f'<mo stretchy="{stretchy}" lspace="0" rspace="0">{f}</mo>' for f in fences)
+    return _row(left, content, right)
+
+
+def _listed(nodes: tuple[Node, ...]) -> str:
+    return "<mo>,</mo>".join([_write(node) for node in nodes])
+
+
+def _name(name: str) -> str:
+    name = unicodedata.normalize("NFKC", name)
+    parts = re.fullmatch(r"([^_]+)_(.+)|(.*\D)(\d+)", name)
+    if parts is None:
+        return _letters(name)
+    return f"<msub>{_letters(parts[1] or parts[3])}{_letters(parts[2] or parts[4])}</msub>"
+
+
+def _letters(text: str) -> str:
+    tag = "mn" if text.isdigit() else "mi"
+    return f"<{tag}>{escape(GREEK.get(text, text))}</{tag}>"
+
+
+def _number(value: float) -> str:
+    digits, _, exponent = number_text(value).partition("e")
+    if not exponent:
+        return f"<mn>{digits}</mn>"
+    power = f"<msup><mn>10</mn><mn>{str(int(exponent)).replace('-', '−')}</mn></msup>"
+    return power if digits == "1" else _row(f"<mn>{digits}</mn><mo>×</mo>", power)
+
+
+def _starts_with_minus(node: Node) -> bool:
+    first = node.operands[0] if isinstance(node, tree.Product) else node
+    return isinstance(first, tree.Negation)
+
+
+def _is_series(node: Node) -> bool:
+    if not isinstance(node, tree.Call) or node.function not in _SERIES:
+        return False
+    return len(node.arguments) == 1 and isinstance(node.arguments[0], tree.Each)
+
+
+def _write(node: Node, least: int = 0, *, signed: bool = False) -> str:
+    """One element. It is bracketed if it binds less than `least`, or doubles a sign."""
+    content = _unbracketed(node)
+    scientific = isinstance(node, tree.Number) and "msup" in content
+    open_ended = least == ATOM and (scientific or _is_series(node))
+    if binding(node) < least or open_ended or (signed and _starts_with_minus(node)):
+        return _fenced(content)
+    return content
+
+
+def _unbracketed(node: Node) -> str:
+    match node:
+        case tree.Number(value):
+            return _number(value)
+        case tree.Name(name):
+            return _name(name)
+        case tree.Index(name, indices):
+            return f"<msub>{_name(name)}{_row(_listed(indices))}</msub>"
+        case tree.Vector(items):
+            return _fenced(_listed(items), "[]")
+        case tree.Negation(operand):
+            return _row('<mo form="prefix">−</mo>', _write(operand, _PRODUCT, signed=True))
+        case tree.Power(base, exponent):
+            return f"<msup>{_write(base, ATOM)}{_write(exponent)}</msup>"
+        case tree.Product():
+            return _product(node)
+        case tree.Call():
+            return _call(node)
+    return _row(*_pieces(node)).replace(' lspace="0">', ">")
+
+
+def _product(node: tree.Product) -> str:
+    """Each divisor goes under the factors since the last fraction: a*b/c*d is (ab/c)·d."""
+    done: list[str] = []
+    run: list[Node] = [node.operands[0]]
+    for sign, operand in zip(node.operators, node.operands[1:], strict=True):
+        if sign == "*":
+            run.append(operand)
+        elif run:
+            above = _write(run[0]) if len(run) == 1 else _factors(run)
+            done.append(f"<mfrac>{above}{_write(operand)}</mfrac>")
+            run = []
+        else:
+            done.append(f"<mfrac><mn>1</mn>{_write(operand)}</mfrac>")
+    if run:
+        done.append(_factors(run, follows=bool(done)))
+    return _row("<mo>⋅</mo>".join(done))
+
+
+def _factors(factors: list[Node], *, follows: bool = False) -> str:
+    parts: list[str] = []
+    for position, factor in enumerate(factors):
+        written = _write(factor, _PRODUCT, signed=follows or position > 0)
+        if _is_series(factor) and position < len(factors) - 1:
+            written = _fenced(written)
+        if parts:
+            # Without a dot, two numbers or two words would run together.
+            numeric = re.match(r"(<(mrow|msup|mfrac)>)*<mn>", written)
+            wordy = any(re.search(r"<mi>[^<]{2}", part[:40]) for part in (parts[-1], written))
+            dotted = numeric or (wordy and not isinstance(factors[position - 1], tree.Number))
+            parts.append("<mo>⋅</mo>" if dotted else _THIN_SPACE)
+        parts.append(written)
+    return _row(*parts)
+
+
+def _call(node: tree.Call) -> str:
+    function, first = node.function, node.arguments[0]
+    if isinstance(first, tree.Each) and _is_series(node):
+        start = _row(_name(first.index), "<mo>=</mo>", _write(first.first))
+        sign = f"<munderover><mo>{_SERIES[function]}</mo>{start}{_write(first.last)}</munderover>"
+        return _row(sign, _write(first.body, _PRODUCT))
+    if function in _FENCES:
+        return _fenced(_write(first), _FENCES[function])
+    if function == "sqrt":
+        return f"<msqrt>{_write(first)}</msqrt>"
+    if function == "cbrt":
+        return f"<mroot>{_write(first)}<mn>3</mn></mroot>"
+    if function == "if":
+        return _cases(node)
+    if function in ("and", "or") and len(node.arguments) > 1:
+        sides = [_write(side, 1) for side in node.arguments]
+        return _fenced(f"<mtext>&nbsp;{function}&nbsp;</mtext>".join(sides))
+    # "ln" leaves no doubt about the base.
+    name = f"<mi>{'ln' if function == 'log' else function}</mi>"
+    return _row(name, _fenced(_listed(node.arguments)))
+
+
+def _cases(node: Node) -> str:
+    rows: list[tuple[str, str]] = []
+    while isinstance(node, tree.Call) and node.function == "if":
+        condition, chosen, node = node.arguments
+        rows.append((_write(chosen), f"<mtext>if&nbsp;</mtext>{_write(condition)}"))
+    rows.append((_write(node), "<mtext>otherwise</mtext>"))
+    cells = "".join([f"<mtr><mtd>{value}</mtd><mtd>{case}</mtd></mtr>" for value, case in rows])
+    return _row("<mo>{</mo>", f"<mtable>{cells}</mtable>")

@@ -1,0 +1,136 @@
+"""Runs a tape as machine code: compiled if it is small, else by a native interpreter."""
+
+import ctypes
+import threading
+from functools import cache
+
+import llvmlite.binding as llvm
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.expressions import lowering
+from optimizer.expressions.processor import LANES, Target, host
+from optimizer.expressions.tape import Tape
+
+Array = NDArray[np.float64]
+
+# Compiling takes longer than in proportion to the tape, and gains less on a long one.
+LONGEST_COMPILED = 2000
+
+_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64)
+_COMPILING = threading.Lock()
+
+
+def padded(count: int) -> int:
+    return max(1, -(-count // LANES)) * LANES
+
+
+def aligned(*shape: int) -> Array:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
+    spare = np.zeros(size + LANES)
+    start = -spare.ctypes.data // spare.itemsize % LANES
+    return spare[start : start + size].reshape(shape)
+
+
+class MachineCode:
+    """One compiled function. Its memory is freed with this object."""
+
+    def __init__(self, module: lowering.Module) -> None:
+        target = module.target
+        with _COMPILING:
+            for symbol, address in module.symbols.items():
+                llvm.add_symbol(symbol, address)
+            machine = llvm.Target.from_default_triple().create_target_machine(
+                cpu=target.cpu, features=target.features, opt=2, jit=True
+            )
+            # A context keeps every constant that it has seen, so each function gets its own.
+            self._context = llvm.create_context()
+            parsed = llvm.parse_assembly(module.text(), self._context)
+            self._engine = llvm.create_mcjit_compiler(parsed, machine)
+            self._engine.finalize_object()
+            self.address: int = self._engine.get_function_address("run")
+        self.call = _SIGNATURE(self.address)
+
+    def __del__(self) -> None:
+        # The collector might otherwise free the context before the engine that lives in it.
+        if hasattr(self, "_engine"):
+            self._engine.close()
+
+
+class Program:
+    """A tape, ready to run. With `interpret`, it is ready at once and runs a little slower."""
+
+    def __init__(self, tape: Tape, *, interpret: bool = False, target: Target | None = None):
+        target = target or host()
+        self.inputs, self.outputs = tape.inputs, len(tape.outputs)
+        if interpret or tape.operations > LONGEST_COMPILED:
+            self.machine_code = _interpreter(target)
+            self.code, self.height = _instructions(tape)
+        else:
+            self.machine_code = MachineCode(lowering.compiled(tape, target))
+            self.code, self.height = aligned(LANES), self.inputs + self.outputs
+
+    def __call__(self, points: Array) -> Array:
+        """The outputs, a row each, at the points, a column each."""
+        batch = Batch(self, points.shape[1])
+        batch.points[:] = points
+        return batch.run()
+
+
+class Batch:
+    """The memory for running a program on a fixed number of points, again and again."""
+
+    def __init__(self, program: Program, count: int) -> None:
+        self.program = program
+        self.rows = aligned(program.height, padded(count))
+        self.points = self.rows[: program.inputs, :count]
+        self.values = self.rows[program.inputs : program.inputs + program.outputs, :count]
+        self._arguments = (program.code.ctypes.data, self.rows.ctypes.data, padded(count))
+
+    def run(self) -> Array:
+        """Evaluate `points`. The result is `values`, which the next run overwrites."""
+        self.program.machine_code.call(*self._arguments)
+        return self.values
+
+
+@cache
+def _interpreter(target: Target) -> MachineCode:
+    return MachineCode(lowering.interpreter(target))
+
+
+def _instructions(tape: Tape) -> tuple[Array, int]:
+    """The interpreter's code, and how many rows it needs. Rows are reused, to stay in cache."""
+    words = lowering.INSTRUCTION_WORDS
+    pool = padded(words * (tape.operations + len(tape.outputs) + 1))
+    last_use = {slot: at for at, step in enumerate(tape.steps) for slot in step.operands}
+    output_rows: dict[int, list[int]] = {}
+    for row, slot in enumerate(tape.outputs, tape.inputs):
+        output_rows.setdefault(slot, []).append(row)
+    reserved = height = tape.inputs + len(tape.outputs)
+    places: list[int] = []
+    free: list[int] = []
+    constants: list[float] = []
+    code: list[int] = []
+    for slot, (operation, operands, number) in enumerate(tape.steps):
+        rows = output_rows.get(slot, [])
+        if operation == "input":
+            places.append(slot)
+        elif operation == "constant":
+            places.append(-(pool + LANES * len(constants)))
+            constants.append(number)
+        else:
+            spent = {places[operand] for operand in operands if last_use[operand] == slot}
+            free += [row for row in spent if row >= reserved]
+            if not rows and not free:
+                free.append(height)
+                height += 1
+            places.append((rows or free).pop())
+            sources = [places[operand] for operand in operands]
+            code += [lowering.OPCODES[operation], places[slot], *sources, 0, 0][:words]
+        for row in rows:
+            code += [lowering.OPCODES["copy"], row, places[slot], 0, 0]
+    memory = aligned(pool + LANES * len(constants))
+    memory[: len(code)].view(np.int64)[:] = code
+    memory[pool:] = np.repeat(constants, LANES)
+    return memory, height

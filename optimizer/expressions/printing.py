@@ -1,0 +1,60 @@
+"""A tree as plain text, which reads back as the same tree."""
+
+from optimizer.expressions import tree
+from optimizer.expressions.tree import Node
+
+# How tightly each kind of node holds together. Anything else is an atom.
+_BINDING = {
+    tree.Each: 0,
+    tree.Comparison: 1,
+    tree.Sum: 2,
+    tree.Product: 3,
+    tree.Negation: 4,
+    tree.Power: 5,
+}
+ATOM = 6
+
+
+def binding(node: Node) -> int:
+    return _BINDING.get(type(node), ATOM)
+
+
+def number_text(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
+def to_text(node: Node, least: int = 0) -> str:
+    """The node's text, in brackets if it binds less tightly than `least`."""
+    text = _unbracketed(node)
+    return f"({text})" if binding(node) < least else text
+
+
+def _unbracketed(node: Node) -> str:
+    match node:
+        case tree.Number(value):
+            return number_text(value)
+        case tree.Name(name):
+            return name
+        case tree.Index(name, indices):
+            return f"{name}[{_listed(indices, _BINDING[tree.Sum])}]"
+        case tree.Vector(items):
+            return f"[{_listed(items)}]"
+        case tree.Call(function, arguments):
+            return f"{function}({_listed(arguments)})"
+        case tree.Negation(operand):
+            return "-" + to_text(operand, binding(node))
+        case tree.Power(base, exponent):
+            return f"{to_text(base, ATOM)}^{to_text(exponent, _BINDING[tree.Negation])}"
+        case tree.Chain(operands, operators):
+            first, *rest = [to_text(operand, binding(node) + 1) for operand in operands]
+            gap = "" if isinstance(node, tree.Product) else " "
+            pairs = zip(operators, rest, strict=True)
+            return first + "".join([f"{gap}{sign}{gap}{text}" for sign, text in pairs])
+        case tree.Each(body, index, first, last):
+            ends = [to_text(end, _BINDING[tree.Sum]) for end in (first, last)]
+            return f"{to_text(body, 1)} for {index} in {ends[0]}..{ends[1]}"
+    raise TypeError(node)
+
+
+def _listed(nodes: tuple[Node, ...], least: int = 0) -> str:
+    return ", ".join([to_text(node, least) for node in nodes])

@@ -1,0 +1,91 @@
+"""The names that a problem declares, and how a word in a formula finds one."""
+
+import re
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from optimizer.errors import InputError, Span, quote, suggest
+from optimizer.expressions import functions
+from optimizer.expressions.characters import name_key
+
+_LONGEST_RUN = 24  # Longer words are not tried as names run together.
+
+
+class Reference(NamedTuple):
+    """A name, or one item of it."""
+
+    name: str
+    item: str | None = None
+
+
+class Scope:
+    def __init__(self, names: Iterable[str] = (), vectors: Iterable[str] = ()) -> None:
+        self.names = set(names)
+        self.vectors = set(vectors)
+        self._by_key: dict[str, list[str]] = {}
+        for name in sorted(self.names):
+            self._by_key.setdefault(name_key(name), []).append(name)
+
+    def declared(self, word: str, span: Span) -> str | None:
+        """The declared name that the word spells. Letter case always counts."""
+        if word in self.names:
+            return word
+        first, *others = self._by_key.get(name_key(word)) or [""]
+        if others:
+            raise InputError(
+                f"{quote(word)} could be {quote(first)} or {quote(others[0])}. Write the one "
+                "that you mean.",
+                span,
+            )
+        return first or None
+
+    def find(self, word: str, span: Span, indices: Collection[str]) -> Reference | None:
+        """What the word means: an index of a sum, a declared name, an item, or a constant."""
+        if word in indices:
+            return Reference(word)
+        if name := self.declared(word, span):
+            return Reference(name)
+        if word in ("pi", "π", "PI", "e"):
+            return Reference("e" if word == "e" else "pi")
+        stem = word.rstrip("0123456789")
+        base, _, index = word.rpartition("_")
+        if index not in indices and index not in self.names:
+            base, index = stem.removesuffix("_"), word[len(stem) :]
+        name = self.declared(base, span) if index else None
+        return Reference(name, index) if name and name in self.vectors else None
+
+    def split(self, word: str, span: Span, indices: Collection[str]) -> list[list[str]]:
+        """Up to two ways to cut the word into known names."""
+        if len(word) > _LONGEST_RUN:
+            return []
+        ways: dict[int, list[list[str]]] = {len(word): [[]]}
+        for start in reversed(range(len(word))):
+            ways[start] = [
+                [word[start:end], *rest]
+                for end in range(start + 1, len(word) + 1)
+                if ways[end] and self._is_factor(word[start:end], span, indices)
+                for rest in ways[end]
+            ][:2]
+        return ways[0]
+
+    def _is_factor(self, piece: str, span: Span, indices: Collection[str]) -> bool:
+        # Euler's number is never split off: an undeclared Re is a Reynolds number, not R·e.
+        if piece.strip("_") != piece or (piece == "e" and piece not in self.names):
+            return False
+        return self.find(piece, span, indices) is not None
+
+    def unknown(self, word: str, span: Span, *, called: bool) -> InputError:
+        if called:
+            hint = suggest(word, [*functions.SPELLINGS, *self.names])
+            if word == "range":
+                hint = " Write a range as 1..n, with both ends included."
+            return InputError(f"Unknown function or name {quote(word)}.{hint}", span, unknown=word)
+        powered = re.fullmatch(r"(.*[^\W\d])([2-9])", word[-_LONGEST_RUN:])
+        if ways := self.split(word, span, ()):
+            hint = f" For a product, write {quote('*'.join(ways[0]))}."
+        elif powered and powered[1] in self.names:
+            hint = f" For a power, write {quote(f'{powered[1]}^{powered[2]}')}."
+        else:
+            hint = suggest(word, [*functions.CONSTANTS, *sorted(self.names)])
+        hint = hint or " Declare it as a variable, a constant or a definition."
+        return InputError(f"Unknown name {quote(word)}.{hint}", span, unknown=word)

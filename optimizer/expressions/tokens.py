@@ -1,0 +1,290 @@
+"""Lexemes to the grammar's tokens: each word gets its meaning, and each bracket its partner."""
+
+from collections.abc import Iterator
+
+from optimizer.errors import InputError, Span, quote
+from optimizer.expressions import functions
+from optimizer.expressions.scanner import Lexeme, scan_part
+from optimizer.expressions.scope import Reference, Scope
+
+_ENDS_OPERAND = frozenset({"NUMBER", "NAME", "VECTOR", "CLOSE", "RSQB", "UNFENCE", "DEGREES"})
+_STARTS_OPERAND = frozenset({"NUMBER", "WORD", "LIBRARY", "OPEN"})
+_PARTNERS = {"(": ")", "{": "}", "[": "]"}
+_TWO_MEANINGS = {
+    "LOG": "“LOG” reads two ways: to base 10 in a spreadsheet, and natural elsewhere. Write "
+    "LOG10(x) or LN(x).",
+    "ATAN2": "“ATAN2” reads two ways: ATAN2(x, y) in a spreadsheet, and atan2(y, x) elsewhere. "
+    "Write atan2(y, x), in a formula that does not start with “=”.",
+}
+_NOTHING = Lexeme("END", "", (0, 0))
+
+
+def two_readings(text: str, first: str, second: str, span: Span) -> InputError:
+    return InputError(
+        f"{quote(text)} reads two ways: {quote(first)} or {quote(second)}. Write the one that "
+        "you mean.",
+        span,
+    )
+
+
+class Tokeniser:
+    """One pass over the lexemes of one formula."""
+
+    def __init__(self, text: str, lexemes: list[Lexeme], scope: Scope, spreadsheet: bool) -> None:
+        self.text = text
+        self.scope = scope
+        self.spreadsheet = spreadsheet
+        # Typeset mathematics runs letters together as a matter of course. Typed text does not.
+        self.typeset = not text.isascii() or "\\" in text or "{" in text
+        self.pending = _subscripts_first(lexemes)[::-1]
+        self.indices = _bound_indices(lexemes)
+        self.tokens: list[Lexeme] = []
+        self.open: list[Lexeme] = []
+        self.notes: list[str] = []
+
+    def run(self) -> list[Lexeme]:
+        while self.pending:
+            for token in self._read(self.pending.pop()):
+                self._pair(token)
+                self.tokens.append(token)
+        if self.open:
+            raise InputError("This bracket is never closed.", self.open[-1].span)
+        return self.tokens
+
+    def names(self) -> frozenset[str]:
+        """The declared names that the tokens mention."""
+        mentioned = {token.text for token in self.tokens if token.kind in ("NAME", "VECTOR")}
+        return frozenset((mentioned - self.indices) & self.scope.names)
+
+    def _ahead(self, distance: int = 1) -> Lexeme:
+        return self.pending[-distance] if len(self.pending) >= distance else _NOTHING
+
+    def _take(self, count: int) -> None:
+        del self.pending[-count:]
+
+    def _after_operand(self) -> bool:
+        return bool(self.tokens) and self.tokens[-1].kind in _ENDS_OPERAND
+
+    def _in_square_brackets(self) -> bool:
+        return bool(self.open) and self.open[-1].kind == "LSQB"
+
+    def _pair(self, token: Lexeme) -> None:
+        if token.kind in ("OPEN", "LSQB", "FENCE"):
+            self.open.append(token)
+        elif token.kind in ("CLOSE", "RSQB", "UNFENCE"):
+            if not self.open:
+                raise InputError("This bracket closes nothing.", token.span)
+            opener = self.open.pop()
+            if _PARTNERS.get(opener.text, opener.text) != token.text:
+                shown = quote(self.text[slice(*opener.span)])
+                raise InputError(f"This does not match the open {shown} before it.", token.span)
+
+    def _read(self, lexeme: Lexeme) -> Iterator[Lexeme]:
+        match lexeme.kind:
+            case "WORD":
+                yield from self._word(lexeme)
+            case "LIBRARY":
+                yield from self._library(lexeme)
+            case "BAR":
+                closes = self._after_operand() and self.open and self.open[-1].text == lexeme.text
+                yield lexeme._replace(kind="UNFENCE" if closes else "FENCE")
+            case "ROOT" if lexeme.text == "\\sqrt":
+                indexed = self._ahead().kind == "LSQB"
+                yield Lexeme("NTH_ROOT" if indexed else "ROOT", "2", lexeme.span)
+            case "TIMES" if lexeme.text == "%":
+                yield self._percent(lexeme)
+            case "NUMBER":
+                self._check_number(lexeme)
+                yield lexeme
+            case "COMMA" if self.text[lexeme.span[0]] == ";" and self._in_square_brackets():
+                raise InputError(
+                    "Put commas between the items of a list, and write a table as "
+                    "[[1, 2], [3, 4]].",
+                    lexeme.span,
+                )
+            case "SUBSCRIPT":
+                raise InputError("A subscript must follow a name.", lexeme.span)
+            case _:
+                yield lexeme
+
+    def _check_number(self, number: Lexeme) -> None:
+        tail = number.text.lstrip("0123456789.")
+        if tail in self.scope.names:
+            head = number.text.removesuffix(tail)
+            raise two_readings(number.text, f"{head}*10^{tail[1:]}", f"{head}*{tail}", number.span)
+        if self._ahead().kind == "FRAC" and len(self._ahead().text) == 1:
+            part, span = self._ahead().text, (number.span[0], self._ahead().span[1])
+            whole = number.text
+            raise two_readings(whole + part, f"({whole} + {part})", f"{whole}*{part}", span)
+
+    def _percent(self, sign: Lexeme) -> Lexeme:
+        """A remainder between two operands, or hundredths at the end of a number."""
+        before, after = (self.tokens or [_NOTHING])[-1], self._ahead()
+        attached = before.kind == "NUMBER" and before.span[1] == sign.span[0]
+        touches = after.span[0] == sign.span[1]
+        if after.kind in _STARTS_OPERAND and not self.spreadsheet and (touches or not attached):
+            return sign
+        if attached and after.kind not in _STARTS_OPERAND:
+            return sign._replace(kind="PERCENT")
+        raise two_readings("a % b", "mod(a, b)", "a/100*b", sign.span)
+
+    def _word(self, lexeme: Lexeme) -> Iterator[Lexeme]:
+        word, span = lexeme.text, lexeme.span
+        if word == "for" and self._ahead(2).text == "in":
+            index = self._ahead()
+            self._take(2)
+            yield from (lexeme._replace(kind="FOR"), index._replace(kind="INDEX"))
+            return
+        if word in ("and", "or", "if", "else") and self._is_infix(word):
+            yield lexeme._replace(kind=word.upper())
+            return
+        word, span = self._with_subscript(word, span)
+        following = self._ahead()
+        if word.lower() == "pi" and (following.text, self._ahead(2).text) == ("(", ")"):
+            self._take(2)
+            yield from self._constant("pi", span)
+        elif self._is_function(word, span):
+            yield self._function(word, span)
+        elif reference := self.scope.find(word, span, self.indices):
+            yield from self._reference(reference, span)
+        elif following.text in ("(", "[") and (item := self._numbered_name(word, span)):
+            yield item
+        else:
+            yield from self._run_together(word, span)
+
+    def _is_infix(self, word: str) -> bool:
+        if not self._after_operand() or word in self.scope.names:
+            return False
+        return word != "if" or "else" in self.text
+
+    def _with_subscript(self, word: str, span: Span) -> tuple[str, Span]:
+        """Join a subscript to its word, or turn one such as i+1 into an index."""
+        if self._ahead().kind != "SUBSCRIPT":
+            return word, span
+        subscript = self.pending.pop()
+        whole = (span[0], subscript.span[1])
+        joined = f"{word}_{subscript.text.replace(',', '_')}"
+        if subscript.text.isalnum() or self.scope.declared(joined, whole):
+            return joined, whole
+        self.pending.extend(reversed(scan_part(f"[{subscript.text}]", subscript.span)))
+        return word, span
+
+    def _is_function(self, word: str, span: Span) -> bool:
+        if _function_name(word) is None or word in self.indices:
+            return False
+        declared = self.scope.declared(word, span)
+        if declared is None:
+            following = self._ahead().kind
+            return following == "OPEN" or (
+                word not in functions.EVERYDAY
+                and following in {*_STARTS_OPERAND, "LSQB", "POWER", "BAR", "FRAC", "ROOT"}
+            )
+        mine = declared in self.scope.vectors or word not in functions.ARITY
+        return self._ahead().text == "(" and not mine and word not in functions.EVERYDAY
+
+    def _function(self, word: str, span: Span) -> Lexeme:
+        if message := _TWO_MEANINGS.get(word.upper() if self.spreadsheet else word):
+            raise InputError(message, span)
+        name = _function_name(word)
+        if name is None:
+            raise self.scope.unknown(word, span, called=True)
+        return Lexeme("FUNCTION", name, span)
+
+    def _library(self, lexeme: Lexeme) -> Iterator[Lexeme]:
+        """A name such as np.pi or \\sin, which is ours even where the user declares the same."""
+        word = lexeme.text.rpartition(".")[2].removeprefix("\\")
+        word, span = self._with_subscript(word, lexeme.span)
+        if word.lower() in functions.CONSTANTS:
+            yield from self._constant(word.lower(), span)
+        elif lexeme.text in ("np.round", "numpy.round"):
+            yield Lexeme("FUNCTION", "rint", span)  # NumPy rounds halves to the even neighbour.
+        elif word == "array" and self._ahead().kind == "OPEN":
+            return
+        elif _function_name(word):
+            yield self._function(word, span)
+        else:
+            hint = self.scope.unknown(word, span, called=True).message.partition(".")[2]
+            raise InputError(f"{quote(lexeme.text)} is not part of the language.{hint}", span)
+
+    def _constant(self, name: str, span: Span) -> Iterator[Lexeme]:
+        if name not in self.scope.names and name not in self.indices:
+            yield Lexeme("NAME", name, span)
+        else:
+            yield Lexeme("NUMBER", repr(functions.CONSTANTS[name]), span)
+
+    def _reference(self, reference: Reference, span: Span) -> Iterator[Lexeme]:
+        name, index = reference
+        if name in self.scope.vectors and name not in self.indices:
+            yield Lexeme("VECTOR", name, span)
+            if index:
+                kind = "NUMBER" if index.isdigit() else "NAME"
+                for part in (("LSQB", "["), (kind, index), ("RSQB", "]")):
+                    yield Lexeme(*part, span)
+            return
+        opener, inside, closer = self._ahead(), self._ahead(2), self._ahead(3)
+        lone = opener.text == "(" and inside.kind in ("WORD", "NUMBER") and closer.text == ")"
+        if name in self.scope.names and (opener.kind == "LSQB" or lone):
+            raise InputError(
+                f"{quote(name)} is one number, not a list or a function. For a product, write "
+                f"{quote(name + '*(…)')}; for a list, give it a size.",
+                span,
+            )
+        yield Lexeme("NAME", name, span)
+
+    def _numbered_name(self, word: str, span: Span) -> Lexeme | None:
+        """x(1) or x[1], where the problem declares x1 instead of a list x."""
+        number, closer = self._ahead(2), self._ahead(3)
+        if not number.text.isdigit() or closer.kind not in ("CLOSE", "RSQB"):
+            return None
+        whole = (span[0], closer.span[1])
+        name = self.scope.declared(word + number.text, whole)
+        if name is None:
+            if number.text == "0" and self.scope.declared(word + "1", whole):
+                raise InputError(f"Indices start at 1, so the first is {word}[1].", whole)
+            return None
+        self._take(3)
+        return Lexeme("NAME", name, whole)
+
+    def _run_together(self, word: str, span: Span) -> Iterator[Lexeme]:
+        ways = self.scope.split(word, span, self.indices)
+        evident = ways and all(piece[-1].isdigit() for piece in ways[0][:-1])
+        if not ways or not (self.typeset or evident):
+            raise self.scope.unknown(word, span, called=self._ahead().text == "(")
+        if len(ways) > 1:
+            raise two_readings(word, "*".join(ways[0]), "*".join(ways[1]), span)
+        self.notes.append(f"{quote(word)} is read as the product {quote('*'.join(ways[0]))}.")
+        start = span[0]
+        for count, piece in enumerate(ways[0], 1):
+            end = span[1] if count == len(ways[0]) else min(start + len(piece), span[1])
+            reference = self.scope.find(piece, span, self.indices)
+            assert reference is not None
+            yield from self._reference(reference, (start, end))
+            start = end
+
+
+def _function_name(word: str) -> str | None:
+    return functions.SPELLINGS.get(word.lower().replace("log_", "log"))
+
+
+def _bound_indices(lexemes: list[Lexeme]) -> set[str]:
+    """The indices of the formula's sums, which it uses before it introduces them."""
+    return {lexeme.text for lexeme in lexemes if lexeme.kind == "INDEX"} | {
+        index.text
+        for before, index, after in zip(lexemes, lexemes[1:], lexemes[2:], strict=False)
+        if before.text == "for" and after.text == "in"
+    }
+
+
+def _subscripts_first(lexemes: list[Lexeme]) -> list[Lexeme]:
+    """Turn x^{2}_{1}, which looks the same in print, into x_{1}^{2}."""
+    ordered: list[Lexeme] = []
+    for lexeme in lexemes:
+        back = 0
+        if lexeme.kind == "SUBSCRIPT":
+            kinds = [earlier.kind for earlier in ordered[-5:]]
+            if kinds[-3:] == ["WORD", "POWER", "NUMBER"]:
+                back = 2
+            elif kinds == ["WORD", "POWER", "OPEN", "NUMBER", "CLOSE"]:
+                back = 4
+        ordered.insert(len(ordered) - back, lexeme)
+    return ordered

@@ -1,0 +1,101 @@
+"""Published results and the papers that print them. The digits stay as they were printed."""
+
+import csv
+import re
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+
+from optimizer.problems import catalogue
+from optimizer.problems.problem import Problem
+from optimizer.problems.reader import with_constants
+
+# A note that says one of these is a warning: the row cannot be taken at face value.
+_MISLEADING = re.compile("below the feasible optimum|infeasible|not comparable|exceeds the mean")
+
+
+@dataclass(frozen=True)
+class Paper:
+    short: str
+    authors: str
+    title: str
+    where: str = ""
+
+    @property
+    def citation(self) -> str:
+        return f"{self.authors}, “{self.title}”" + f", {self.where}" * bool(self.where)
+
+
+@dataclass(frozen=True)
+class PublishedResult:
+    """One row of a printed table. What was not printed is empty."""
+
+    method: str
+    source: str
+    problem_slug: str = ""
+    dimension: str = ""
+    settings: str = ""
+    best: str = ""
+    mean: str = ""
+    median: str = ""
+    worst: str = ""
+    sd: str = ""
+    standard_error: str = ""
+    success_rate: str = ""
+    runs: str = ""
+    evaluations: str = ""
+    cpu_seconds: str = ""
+    table: str = ""
+    cited_from: str = ""
+    note: str = ""
+
+    @property
+    def paper(self) -> Paper | None:
+        return papers().get(self.source) if self.problem_slug else None
+
+    @property
+    def origin(self) -> str:
+        """Where the row is printed, in brief."""
+        place = f"{self.paper.short}, {self.table}" if self.paper else self.source
+        return f"{self.cited_from}, in {place}" if self.cited_from else place
+
+    @property
+    def misleading(self) -> bool:
+        return bool(_MISLEADING.search(self.note))
+
+    @property
+    def readable_note(self) -> str:
+        """The note as a sentence, with papers named as everywhere else."""
+        note = self.note
+        for key, paper in papers().items():
+            note = note.replace(key, paper.short)
+        return note and f"{note[0].upper()}{note[1:].rstrip('.')}."
+
+
+@cache
+def papers() -> dict[str, Paper]:
+    text = resources.files(__name__).joinpath("papers.toml").read_text("utf-8")
+    return {key: Paper(**entry) for key, entry in tomllib.loads(text).items()}
+
+
+@cache
+def published_results() -> tuple[PublishedResult, ...]:
+    text = resources.files(__name__).joinpath("published.csv").read_text("utf-8")
+    return tuple(PublishedResult(**row) for row in csv.DictReader(text.splitlines()))
+
+
+def printed_for(slug: str) -> list[PublishedResult]:
+    """Every row on a problem of the catalogue, in any dimension."""
+    return [row for row in published_results() if row.problem_slug == slug]
+
+
+def comparable(slug: str, problem: Problem) -> list[PublishedResult]:
+    """The rows on exactly this problem: the catalogue's, at this dimension."""
+    rows = [row for row in printed_for(slug) if int(row.dimension) == problem.dimension]
+    if not rows:
+        return []
+    original = catalogue.load(slug)
+    if original.dimension != problem.dimension:
+        original = with_constants(original, {"n": problem.dimension})
+    return rows if original.fingerprint == problem.fingerprint else []

@@ -1,0 +1,1 @@
+"""The optimisation methods. A module here that defines METHOD is offered everywhere."""

@@ -1,0 +1,122 @@
+"""One run's accounts: its evaluations, its best points, and its curve."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.engine.space import space_of
+from optimizer.expressions.native import Array, Program
+from optimizer.problems.feasibility import Tolerances, judge, rank
+from optimizer.problems.problem import Problem
+
+_MARKS_PER_DECADE = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A defined point. `values` is the objective to minimise, then each constraint.
+
+    `merit` is the method's own ranking, lower being better, and `origin` is where it was found.
+    """
+
+    x: Array
+    values: Array
+    feasible: bool
+    violation: float
+    merit: float = math.inf
+    origin: int = 0
+
+    @property
+    def f(self) -> float:
+        return float(self.values[0])
+
+
+class CurvePoint(NamedTuple):
+    """The answer that the run would have given at one moment."""
+
+    evaluations: int
+    seconds: float
+    f: float | None
+    violation: float | None
+    feasible: bool
+
+
+class Ledger:
+    """A method reports every evaluation here, and the run's answer is read from here.
+
+    `pause` is called often. It may raise, which is how a run is cancelled.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        program: Program,
+        tolerances: Tolerances,
+        rng: np.random.Generator,
+        pause: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.problem = problem
+        self.program = program
+        self.space = space_of(problem)
+        self.allowed = tolerances.per_constraint(problem.equalities)
+        self.rng = rng
+        self.pause = pause
+        self.evaluations = 0
+        self.next_mark = 1
+        self.curve: list[CurvePoint] = []
+        self._preferred: Candidate | None = None
+        self._ranked: Candidate | None = None
+        self._started = time.thread_time()
+
+    @property
+    def seconds(self) -> float:
+        return time.thread_time() - self._started
+
+    @property
+    def answer(self) -> Candidate | None:
+        """The method's own favourite if that is feasible, else the best in the common order."""
+        return choose(self._preferred, self._ranked)
+
+    def candidate(
+        self, x: Array, values: Array, merit: float = math.inf, origin: int = 0
+    ) -> Candidate | None:
+        """The point judged, or None if anything is undefined there."""
+        feasible, violation = judge(values, self.problem.equalities, self.allowed)
+        if violation == math.inf:
+            return None
+        return Candidate(x.copy(), values.copy(), feasible, violation, merit, origin)
+
+    def offer(self, candidate: Candidate | None) -> None:
+        if candidate is None:
+            return
+        if candidate.merit < (self._preferred.merit if self._preferred else math.inf):
+            self._preferred = candidate
+        if self._ranked is None or rank(candidate) < rank(self._ranked):
+            self._ranked = candidate
+
+    def count(self, evaluations: int) -> None:
+        """Add evaluations whose points have been offered."""
+        self.evaluations += evaluations
+        if self.evaluations >= self.next_mark:
+            self.mark()
+        self.pause()
+
+    def mark(self) -> None:
+        """Put the present answer on the curve."""
+        if self.curve and self.curve[-1].evaluations == self.evaluations:
+            self.curve.pop()
+        best = self.answer
+        found = (self.problem.sign * best.f, best.violation, best.feasible) if best else None
+        self.curve.append(CurvePoint(self.evaluations, self.seconds, *found or (None, None, False)))
+        passed = math.floor(_MARKS_PER_DECADE * math.log10(self.evaluations + 0.5))
+        self.next_mark = max(self.evaluations + 1, round(10 ** ((passed + 1) / _MARKS_PER_DECADE)))
+
+
+def choose(preferred: Candidate | None, *others: Candidate | None) -> Candidate | None:
+    if preferred and preferred.feasible:
+        return preferred
+    return min(filter(None, (preferred, *others)), key=rank, default=None)

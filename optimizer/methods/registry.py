@@ -1,0 +1,79 @@
+"""Every method, and a user's choice of one."""
+
+import importlib
+import pkgutil
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+
+import optimizer.methods
+from optimizer.errors import InputError, quote, suggest
+from optimizer.methods.settings import Method, Preset, Value
+from optimizer.problems.problem import Problem
+
+DEFAULT_METHOD = "aia-pso"
+DEFAULT_PRESET = "recommended"
+
+
+@cache
+def methods() -> dict[str, Method]:
+    """By name, the nested methods first."""
+    names = [module.name for module in pkgutil.iter_modules(optimizer.methods.__path__)]
+    modules = [importlib.import_module(f"optimizer.methods.{name}") for name in names]
+    found = [module.METHOD for module in modules if hasattr(module, "METHOD")]
+    return {m.name: m for m in sorted(found, key=lambda m: (not m.name.endswith("-pso"), m.name))}
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """A method, its preset, and the settings that the user changed."""
+
+    method: str
+    preset: str
+    changes: Mapping[str, Value] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        """It always names the preset, so that nobody takes our variant for the paper's."""
+        changed = "".join(f", {name}={_short(value)}" for name, value in self.changes.items())
+        return f"{methods()[self.method].title} ({self.preset}{changed})"
+
+    @property
+    def colour(self) -> str:
+        return methods()[self.method].colours[self.preset]
+
+    @property
+    def declared(self) -> Preset:
+        return methods()[self.method].preset(self.preset)
+
+    def resolve(self, problem: Problem) -> dict[str, Value]:
+        """Every setting: the preset's, then the paper's for this problem, then the user's."""
+        defaults = {setting.name: setting.default for setting in self.declared.settings}
+        papers = problem.paper_settings(self.method, self.preset)
+        return defaults | methods()[self.method].check(self.preset, papers) | dict(self.changes)
+
+
+def configure(
+    method: str = DEFAULT_METHOD,
+    preset: str | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> Configuration:
+    """Check a user's choice."""
+    if method not in methods():
+        raise InputError(
+            f"Unknown method {quote(method)}.{suggest(method, methods())} The methods are "
+            f"{', '.join(methods())}.",
+            field=("method",),
+        )
+    preset = preset or DEFAULT_PRESET
+    given = methods()[method].check(preset, settings or {})
+    changes = {
+        setting.name: given[setting.name]
+        for setting in methods()[method].preset(preset).settings
+        if setting.name in given and (setting.varies or given[setting.name] != setting.default)
+    }
+    return Configuration(method, preset, changes)
+
+
+def _short(value: Value) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,130 @@
+"""How a method declares itself. The form, `--set`, the API and validation derive from this."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from optimizer.errors import InputError, quote, suggest
+from optimizer.problems.fields import read_number
+from optimizer.problems.problem import Problem
+
+if TYPE_CHECKING:
+    from optimizer.methods.ledger import Ledger
+
+Value = int | float | str | None
+Settings = Mapping[str, Any]
+Details = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A number from `lower` to `upper`, whole if they are, or else one of `choices`.
+
+    `varies` marks a default that a paper changes for some problems.
+    """
+
+    name: str
+    label: str
+    help: str
+    default: Value
+    lower: float = 0
+    upper: float = 0
+    choices: tuple[str, ...] = ()
+    varies: bool = False
+
+    @property
+    def whole(self) -> bool:
+        return isinstance(self.upper, int)
+
+    @property
+    def allowed(self) -> str:
+        if self.choices:
+            return f"one of {', '.join(self.choices)}"
+        if self.whole:
+            return f"a whole number from {self.lower:,} to {self.upper:,}"
+        return f"a number from {self.lower:g} to {self.upper:g}"
+
+    def check(self, given: object) -> Value:
+        """The value that was meant, or an error that gives the allowed range."""
+        if given is None and self.default is None:
+            return None
+        message = f"This must be {self.allowed}, not {quote(given)}."
+        if self.choices:
+            if str(given).strip().lower() in self.choices:
+                return str(given).strip().lower()
+            raise InputError(message, field=(self.name,))
+        if self.whole and re.fullmatch(r"\s*[1-9]\d{0,2},\d{3}\s*", str(given)):
+            given = str(given).replace(",", "")  # A count has no decimals.
+        try:
+            number = math.nan if given is None else read_number(given)
+        except InputError as error:
+            number = math.nan
+            message += f" {error.message}" * ("two ways" in error.message)
+        if not self.lower <= number <= self.upper or (self.whole and not number.is_integer()):
+            raise InputError(message, field=(self.name,))
+        return int(number) if self.whole else number
+
+    def integer(self, given: object) -> int:
+        """`check`, for a setting that is always a whole number."""
+        value = self.check(given)
+        assert isinstance(value, int)
+        return value
+
+
+@dataclass(frozen=True)
+class Preset:
+    """One way to run a method.
+
+    `solve` leaves its answer in the ledger and returns what else is worth keeping.
+    `evaluations` is what a typical run spends, for estimates of time.
+    """
+
+    summary: str
+    settings: tuple[Setting, ...]
+    solve: Callable[[Ledger, Settings], Details]
+    evaluations: Callable[[Problem, Settings], float]
+
+
+@dataclass(frozen=True)
+class Method:
+    """`colours` holds one for each preset, the same in every plot."""
+
+    name: str
+    title: str
+    summary: str
+    presets: Mapping[str, Preset]
+    colours: Mapping[str, str]
+
+    def preset(self, name: str) -> Preset:
+        if name not in self.presets:
+            raise InputError(
+                f"{self.name} has no preset {quote(name)}.{suggest(name, self.presets)} Its "
+                f"presets are {', '.join(self.presets)}.",
+                field=("preset",),
+            )
+        return self.presets[name]
+
+    def check(self, preset: str, given: Mapping[str, object]) -> dict[str, Value]:
+        """The given settings, checked and in their declared order."""
+        settings = {setting.name: setting for setting in self.preset(preset).settings}
+        for name in given:
+            if name not in settings:
+                raise InputError(self._unknown(name, preset), field=("settings",))
+        return {name: settings[name].check(given[name]) for name in settings if name in given}
+
+    def _unknown(self, name: str, preset: str) -> str:
+        known = [setting.name for setting in self.presets[preset].settings]
+        elsewhere = [
+            f" It belongs to the preset {other}."
+            for other, candidate in self.presets.items()
+            if any(setting.name == name for setting in candidate.settings)
+        ]
+        hint = elsewhere[0] if elsewhere else suggest(name, known)
+        return (
+            f"{self.name} ({preset}) has no setting {quote(name)}.{hint} Its settings are "
+            f"{', '.join(known)}."
+        )

@@ -1,0 +1,68 @@
+"""The one judge of feasibility, and the one order on results."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from optimizer.errors import InputError
+
+# An experiment may tighten the tolerances, and never loosen them.
+TOLERANCE_RANGES = {"inequality": (0.0, 1e-5), "equality": (1e-12, 1e-4)}
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """Slack for rounding: the papers' five decimals, and the CEC competitions' rule."""
+
+    inequality: float = TOLERANCE_RANGES["inequality"][1]
+    equality: float = TOLERANCE_RANGES["equality"][1]
+
+    def __post_init__(self) -> None:
+        for kind, (least, most) in TOLERANCE_RANGES.items():
+            if not least <= getattr(self, kind) <= most:
+                raise InputError(
+                    f"The {kind} tolerance must be from {least:g} to {most:g}, not "
+                    f"{getattr(self, kind):g}.",
+                    field=(f"{kind}_tolerance",),
+                )
+
+    def per_constraint(self, equalities: np.ndarray) -> np.ndarray:
+        return np.where(equalities, self.equality, self.inequality)
+
+
+class Verdict(NamedTuple):
+    """`violation` is the largest over the constraints, and infinite at an undefined point."""
+
+    feasible: bool
+    violation: float
+
+
+def excess(constraints: np.ndarray, equalities: np.ndarray) -> np.ndarray:
+    """By how much each constraint is broken. The last axis runs over the constraints."""
+    return np.asarray(np.where(equalities, np.abs(constraints), np.maximum(constraints, 0.0)))
+
+
+def judge(values: np.ndarray, equalities: np.ndarray, allowed: np.ndarray) -> Verdict:
+    """Judge a point from its objective and constraint values, given each one's tolerance."""
+    if not np.isfinite(values).all():
+        return Verdict(False, math.inf)
+    broken = excess(values[1:], equalities)
+    return Verdict(bool((broken <= allowed).all()), float(broken.max(initial=0.0)) + 0.0)
+
+
+class Outcome(Protocol):
+    @property
+    def f(self) -> float | None: ...
+    @property
+    def feasible(self) -> bool: ...
+    @property
+    def violation(self) -> float | None: ...
+
+
+def rank(outcome: Outcome, sign: float = 1.0) -> tuple[int, float]:
+    """A key to sort by: feasible first by objective, then by violation, then the undefined."""
+    if outcome.f is None or outcome.violation is None:
+        return 2, 0.0
+    return (0, sign * outcome.f) if outcome.feasible else (1, outcome.violation)

@@ -1,0 +1,187 @@
+"""Single fields of a problem: numbers, constants and definitions, each with its own faults."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from optimizer.errors import Field, InputError, quote
+from optimizer.expressions import limits
+from optimizer.expressions.flatten import Flattener, items
+from optimizer.expressions.parser import Formula, names_in, parse
+from optimizer.expressions.scanner import scan
+from optimizer.expressions.scope import Scope
+from optimizer.expressions.tape import Slot
+from optimizer.problems import schema
+from optimizer.problems.numbers import as_formula
+from optimizer.problems.problem import Document, Problem, Statement
+
+_MOST_ERRORS = 30
+
+
+class _Unreadable(Exception):
+    """A field rests on another whose fault is already reported."""
+
+
+def read_number(value: object, problem: Problem | None = None) -> float:
+    """One number as typed into a field. It may use a problem's constants."""
+    reader = FieldReader({"constants": problem.document.get("constants", {})} if problem else {})
+    reader.read_constants()
+    return reader.number(schema.normalise({"baseline": {"value": value}})["baseline"]["value"])
+
+
+class FieldReader:
+    """Reads field after field, and goes on past a fault so that the editor can show them all."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.errors: list[InputError] = []
+        self.warnings: list[InputError] = []
+        self.formulas: dict[Field, Formula] = {}
+        self.budget = limits.Budget()
+        self.flattener = Flattener(self.budget)
+        self.scope = Scope()
+        self._statements: dict[Field, Statement] = {}
+
+    @contextmanager
+    def _field(self, field: Field, text: str = "") -> Iterator[None]:
+        try:
+            yield
+        except _Unreadable:
+            pass
+        except InputError as error:
+            error.field, error.text = (*field, *error.field), error.text or text
+            if isinstance(error, limits.LimitError):
+                raise
+            self.errors.append(error)
+            if len(self.errors) >= _MOST_ERRORS:
+                raise limits.LimitError("There are more faults. Mend these first.") from None
+
+    def _section(self, section: str) -> tuple[Statement, ...]:
+        return tuple(self._statements[field] for field, _ in schema.entries(self.document, section))
+
+    def _parse(self, field: Field, text: str, *, titled: bool = False) -> Formula:
+        formula = self.formulas[field] = parse(text, self.scope, self.budget, titled=titled)
+        self.warnings += [InputError(note, field=field) for note in formula.notes]
+        return formula
+
+    def _require(self, formula: Formula, *, constant: bool = False) -> None:
+        """Stop unless all that the formula mentions has been read."""
+        for name in sorted(formula.names):
+            if constant and name not in self.document.get("constants", {}):
+                raise InputError(f"This must be constant, so it cannot use {quote(name)}.")
+            if name not in self.flattener.values:
+                raise _Unreadable
+
+    def read_constants(self) -> None:
+        self._declare()
+        self._read_in_order("constants")
+
+    def _declare(self) -> None:
+        kinds: dict[str, str] = {}
+        for section in ("variables", "constants", "definitions"):
+            for name in self.document.get(section, {}):
+                self.budget.spend(symbols=10)
+                with self._field((section, name, "name")):
+                    _check_name(name)
+                    if name in kinds:
+                        raise InputError(f"{quote(name)} is already among the {kinds[name]}.")
+                    kinds[name] = section
+        # Until a name is read it may prove to be a list, so it may take an index.
+        self.scope = Scope(kinds, vectors=kinds)
+
+    def _define(self, name: str, value: Any) -> None:
+        self.flattener.values[name] = value
+        if not isinstance(value, list):
+            self.scope.vectors.discard(name)
+
+    def _read_in_order(self, section: str) -> None:
+        """Read constants or definitions, each after those that it uses."""
+        entries = {entry["name"]: entry for _, entry in schema.entries(self.document, section)}
+        texts: dict[str, str] = {}
+        needs: dict[str, list[str]] = {}
+        scouting = limits.Budget()
+        for name, entry in entries.items():
+            with self._field((section, name), entry.get("formula", "")):
+                text = entry["formula"] if "formula" in entry else as_formula(entry["value"])
+                with _pointing_at(text):
+                    needs[name] = sorted(names_in(text, self.scope, scouting) & entries.keys())
+                texts[name] = text
+        for name in self._without_circles(section, needs):
+            field, entry = (section, name), entries[name]
+            with self._field(field, texts.get(name, "")):
+                if name not in texts:
+                    raise _Unreadable
+                formula = self._parse(field, texts[name])
+                about = entry.get("unit", ""), entry.get("description", "")
+                self._statements[field] = Statement(name, formula, *about)
+                self._require(formula, constant=section == "constants")
+                value = self.flattener.value(formula.tree)
+                self.budget.spend(index_steps=len(items(value)))
+                if section == "constants":
+                    self._finite(items(value))
+                self._define(name, value)
+
+    def _without_circles(self, section: str, needs: dict[str, list[str]]) -> list[str]:
+        while True:
+            try:
+                return list(TopologicalSorter(needs).static_order())
+            except CycleError as error:
+                circle = error.args[1][::-1]
+                with self._field((section, circle[0])):
+                    path = " → ".join(circle if len(circle) < 9 else [*circle[:6], "…", circle[0]])
+                    raise InputError(f"This is defined by itself: {path}.") from None
+                needs = needs | {name: [] for name in circle}
+
+    def _finite(self, slots: list[Slot]) -> list[float]:
+        numbers = [self.flattener.writer.constants.get(slot, math.nan) for slot in slots]
+        if not all(map(math.isfinite, numbers)):
+            raise InputError("This must be a finite number, and it is infinite or undefined.")
+        return numbers
+
+    def numbers(self, value: object, *, is_list: bool = False) -> float | list[float]:
+        if isinstance(value, int | float):
+            return float(value)
+        if value == []:
+            raise InputError("The list is empty.")
+        text = as_formula(value, is_list=is_list)
+        if text.lstrip("+-").lower() in ("inf", "infinity", "∞"):
+            raise InputError("This must be a finite number.")
+        with _pointing_at(text):
+            formula = parse(text, self.scope, self.budget)
+            self._require(formula, constant=True)
+            result = self.flattener.value(formula.tree)
+        numbers = self._finite(items(result))
+        if not numbers:
+            raise InputError("The list is empty.")
+        return numbers if isinstance(result, list) else numbers[0]
+
+    def number(self, value: object) -> float:
+        number = self.numbers(value)
+        if isinstance(number, list):
+            raise InputError("This must be one number, not a list.")
+        return number
+
+
+@contextmanager
+def _pointing_at(text: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.text = text
+        raise
+
+
+def _check_name(name: str) -> None:
+    try:
+        lexemes = scan(name)
+    except InputError:
+        lexemes = []
+    kinds = [lexeme.kind for lexeme in lexemes]
+    whole = bool(lexemes) and (lexemes[0].span[0], lexemes[-1].span[1]) == (0, len(name))
+    if kinds not in (["WORD"], ["WORD", "SUBSCRIPT"]) or not whole or set(name) & set(" \\{("):
+        raise InputError(
+            f"{quote(name)} cannot be a name. Start with a letter, and go on with letters, digits "
+            "and underscores."
+        )

@@ -1,0 +1,175 @@
+"""Problem files as bytes and text: TOML or JSON, however they were saved."""
+
+import codecs
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from optimizer.errors import InputError, quote, shorten
+from optimizer.expressions import limits
+from optimizer.problems import schema
+from optimizer.problems.problem import Document, Problem
+from optimizer.problems.reader import read_problem
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DEEPEST = 20
+
+
+def load_problem(path: Path) -> Problem:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {quote(path)}: {error.strerror}.") from None
+    return problem_from_text(decode(data))
+
+
+def problem_from_text(text: str) -> Problem:
+    return read_problem(parse_text(text))
+
+
+def check_size(size: int) -> None:
+    if size > limits.FILE_BYTES:
+        raise limits.LimitError("The file is too large: the limit is 1 MB.")
+
+
+def decode(data: bytes) -> str:
+    """The text of a file in UTF-8, UTF-16 or UTF-32, or failing those in Windows-1252."""
+    check_size(len(data))
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:200]:
+        encodings = ["utf-16-le" if data[:200].index(b"\0") % 2 else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise InputError("The file is not text in an encoding that we know. Save it as UTF-8.")
+
+
+def parse_text(text: str) -> Any:
+    """What a TOML or JSON text holds. The first character tells which it is."""
+    check_size(len(text))
+    text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+    if not text.strip():
+        raise InputError("The file is empty.")
+    try:
+        if text.lstrip().startswith("{"):
+            return parse_json(text)
+        _check_key_depth(text)
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise _toml_error(str(error), text) from None
+    except RecursionError:
+        raise _too_deep() from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("The file holds a number with too many digits.") from None
+
+
+def parse_json(text: str) -> Any:
+    """JSON in which no key is repeated."""
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=_whole_number)
+    except json.JSONDecodeError as error:
+        line = shorten(text[max(0, error.pos - 30) : error.pos + 30].strip())
+        raise InputError(
+            f"This is not valid JSON. {error.msg} (line {error.lineno}, column {error.colno}): "
+            f"{quote(line)}"
+        ) from None
+    except RecursionError:
+        raise _too_deep() from None
+
+
+def _whole_number(digits: str) -> float:
+    return int(digits) if len(digits) < 100 else float(digits)
+
+
+def _too_deep() -> InputError:
+    return limits.LimitError(
+        f"The file is nested too deeply: the limit is {limits.NESTING} levels."
+    )
+
+
+def _check_key_depth(text: str) -> None:
+    """The TOML reader takes time with the square of the number of parts in a dotted key."""
+    part = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')"""
+    if re.search(rf"(?m)(?:^|[\[{{,])[ \t]*+(?:{part}[ \t]*+\.[ \t]*+){{{_DEEPEST}}}", text):
+        raise _too_deep()
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise InputError(f"The key {quote(key)} is given twice.")
+        table[key] = value
+    return table
+
+
+def _toml_error(message: str, text: str) -> InputError:
+    lines = text.rstrip("\n").split("\n")
+    place = re.search(r" \(at line (\d+), column (\d+)\)", message)
+    number = min(int(place[1]), len(lines)) if place else len(lines)
+    line, cause = lines[number - 1], shorten(message.partition(" (at ")[0], 120)
+    if "overwrite" in cause or "twice" in cause:
+        key = line.partition("=")[0].strip(" \t[]")
+        cause = f"The key {quote(key)} is given twice"
+    elif re.search("[“”‘’]", line):
+        cause += ". Use straight quotes"
+    elif "\\" in line:
+        cause += ". Put LaTeX in 'single quotes'"
+    elif re.search(r"=\s*-?\d+,\d", line):
+        cause += '. Write decimals with a point, or in quotes as "0,05"'
+    elif not line.partition("=")[0].isascii():
+        cause += ". Put a name that is not plain ASCII in quotes"
+    return InputError(f"This is not valid TOML. {cause}. Line {number} is {quote(line.strip())}.")
+
+
+def to_toml(document: Document) -> str:
+    """TOML as a person would lay it out, with one line for each variable."""
+    blocks = [[_line(key, value) for key, value in document.items() if not isinstance(value, dict)]]
+    blocks += [
+        [f"[{key}]", *(_line(name, entry) for name, entry in table.items())]
+        for key, table in document.items()
+        if isinstance(table, dict) and table
+    ]
+    return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
+
+
+def to_json(document: Document) -> str:
+    return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
+
+
+def _line(key: str, value: object) -> str:
+    if key == "constraints" and isinstance(value, list) and value:
+        return "constraints = [\n" + "".join(f"    {_inline(item)},\n" for item in value) + "]"
+    return _pair(key, value)
+
+
+def _pair(key: str, value: object) -> str:
+    return f"{tomli_w.dumps({key: 0}).removesuffix('0' + chr(10))}{_inline(value)}"
+
+
+def _inline(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pair(key, item) for key, item in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    if isinstance(value, str) and "\\" in value and "'" not in value and value.isprintable():
+        return f"'{value}'"
+    return tomli_w.dumps({"": value}).removeprefix('"" = ').removesuffix("\n")
+
+
+def document_from_text(text: str) -> Document:
+    return schema.normalise(parse_text(text))

@@ -1,0 +1,46 @@
+"""Numbers as people type them into a field: with a decimal comma, in groups, or as a list."""
+
+import re
+
+from optimizer.errors import InputError, quote
+from optimizer.expressions import characters
+
+_GROUPED = r"[-+]?[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}}){count}"
+_ONE_GROUP = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2},[0-9]{3}(?![0-9eE,.])")
+
+
+def as_formula(value: object, *, is_list: bool = False) -> str:
+    """A field's number, text or list, as the text of a formula."""
+    if isinstance(value, list):
+        return f"[{', '.join([as_formula(item) for item in value])}]"
+    if not isinstance(value, str):
+        return repr(value)
+    text = characters.plain(value).strip()
+    if re.search(r"[(\[{]", text):
+        return value
+    separator = ";" if ";" in text.rstrip(";") else r",\s"
+    if is_list and not re.search(separator, text):
+        if re.fullmatch(r"[0-9]+,[0-9]+", text):
+            raise InputError(
+                f"{quote(text)} reads two ways: one number or two. Put a space after the comma, "
+                "or semicolons between the numbers."
+            )
+        separator = r"\s+" if re.search(r"\s", text) else ","
+    parts = [_number(part) for part in re.split(separator, text) if part.strip()]
+    return f"[{', '.join(parts)}]" if len(parts) > 1 else "".join(parts)
+
+
+def _number(text: str) -> str:
+    text = text.strip().rstrip(";")
+    for group, point, count in ((" '", ".,", "+"), (",", ".", "{2,}"), (".", ",", "{2,}")):
+        whole = _GROUPED.format(group=group, count=count)
+        with_decimals = _GROUPED.format(group=group, count="+") + f"[{point}][0-9]+"
+        if re.fullmatch(f"{whole}|{with_decimals}", text):
+            return re.sub(f"[{group}]", "", text).replace(",", ".")
+    if unclear := _ONE_GROUP.search(text):
+        written = unclear.group()
+        raise InputError(
+            f"{quote(written)} reads two ways: {written.replace(',', '.')} or "
+            f"{written.replace(',', '')}. Write the one that you mean."
+        )
+    return re.sub(r"(?<![0-9.,])([0-9]+),([0-9]+)(?![0-9.,])", r"\1.\2", text)

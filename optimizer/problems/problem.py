@@ -1,0 +1,153 @@
+"""A checked problem, as the methods and the pages see it."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from optimizer.expressions.parser import Formula
+from optimizer.expressions.tape import Tape
+
+Document = dict[str, Any]  # A problem file's content, under our own spelling of its keys.
+Point = dict[str, float | list[float]]
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    """One number of a design. A discrete one has a `step` or sorted `choices`."""
+
+    label: str
+    lower: float
+    upper: float
+    step: float = 0.0
+    choices: tuple[float, ...] = ()
+    unit: str = ""
+    description: str = ""
+
+    @property
+    def discrete(self) -> bool:
+        return bool(self.step or self.choices)
+
+    @property
+    def whole(self) -> bool:
+        defining = self.choices or (self.lower, self.step)
+        return self.discrete and all(value.is_integer() for value in defining)
+
+    def allows(self, value: float) -> bool:
+        if self.choices:
+            return value in self.choices
+        steps = (value - self.lower) / self.step if self.step else 0.0
+        return self.lower <= value <= self.upper and abs(steps - round(steps)) < 1e-6
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    coordinates: tuple[Coordinate, ...]
+    is_vector: bool
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A constant, a definition or a constraint, as it was written."""
+
+    name: str
+    formula: Formula
+    unit: str = ""
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """One row g ≤ 0 or h = 0. A chain or a list in `statement` gives several."""
+
+    label: str
+    equality: bool
+    statement: Statement
+
+
+@dataclass(frozen=True)
+class Optimum:
+    f: float
+    x: tuple[float, ...] | None = None
+    source: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`tape` gives the objective to minimise (negated if `maximize`), then each constraint.
+
+    `definition_tape` gives each number of each definition, labelled by `definition_labels`.
+    """
+
+    document: Document
+    maximize: bool
+    objective: Formula
+    variables: tuple[Variable, ...]
+    constants: tuple[Statement, ...]
+    definitions: tuple[Statement, ...]
+    statements: tuple[Statement, ...]
+    constraints: tuple[Constraint, ...]
+    tape: Tape
+    definition_tape: Tape
+    definition_labels: tuple[str, ...]
+    optimum: Optimum | None = None
+    baseline: tuple[float, ...] | None = None
+
+    @property
+    def name(self) -> str:
+        return str(self.document.get("name") or "Untitled problem")
+
+    @property
+    def description(self) -> str:
+        return str(self.document.get("description", ""))
+
+    @property
+    def unit(self) -> str:
+        return str(self.document.get("unit", ""))
+
+    @property
+    def sign(self) -> float:
+        """What turns the objective into one to minimise, and back."""
+        return -1.0 if self.maximize else 1.0
+
+    @cached_property
+    def coordinates(self) -> tuple[Coordinate, ...]:
+        return tuple(c for variable in self.variables for c in variable.coordinates)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.coordinates)
+
+    @cached_property
+    def equalities(self) -> np.ndarray:
+        return np.array([constraint.equality for constraint in self.constraints], dtype=bool)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The same for problems that differ only in their names, units and descriptions."""
+        domains = [(c.lower, c.upper, c.step, c.choices) for c in self.coordinates]
+        steps = [tuple(step) for step in self.tape.steps]
+        content = (self.maximize, domains, self.equalities.tolist(), steps, self.tape.outputs)
+        return hashlib.sha256(repr(content).encode()).hexdigest()
+
+    def point(self, x: Iterable[float]) -> Point:
+        """A design by variable name, in the declared order."""
+        numbers = iter(x)
+        point: Point = {}
+        for variable in self.variables:
+            values = [_plain(next(numbers), c) for c in variable.coordinates]
+            point[variable.name] = values if variable.is_vector else values[0]
+        return point
+
+    def paper_settings(self, method: str, preset: str) -> Mapping[str, object]:
+        """The settings that a paper gives for this problem in particular."""
+        return dict(self.document.get("settings", {}).get(method, {}).get(preset, {}))
+
+
+def _plain(value: float, coordinate: Coordinate) -> float:
+    value = float(value)
+    return int(value) if coordinate.whole and value.is_integer() else value

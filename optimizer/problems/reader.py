@@ -1,0 +1,192 @@
+"""A problem file's content to a checked problem, or to every fault in it."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from optimizer.errors import Field, InputError, InputErrors, quote, suggest
+from optimizer.expressions import limits, tree
+from optimizer.expressions.parser import Formula
+from optimizer.expressions.tape import Slot
+from optimizer.problems import constraints, schema
+from optimizer.problems.fields import FieldReader
+from optimizer.problems.problem import Constraint, Document, Optimum, Problem, Statement, Variable
+from optimizer.problems.variables import read_variable
+
+
+def read_problem(content: object) -> Problem:
+    reader = Reader(schema.normalise(content))
+    problem = reader.read()
+    if problem is None:
+        raise InputErrors(reader.errors)
+    return problem
+
+
+def with_constants(problem: Problem, values: Mapping[str, object]) -> Problem:
+    """The problem with other values for some constants. What rested on the old ones is dropped."""
+    if not values:
+        return problem
+    document = dict(problem.document)
+    constants = document["constants"] = dict(document.get("constants", {}))
+    for name, value in values.items():
+        if name not in constants:
+            raise InputError(f"Unknown constant {quote(name)}.{suggest(name, constants)}")
+        old = constants[name]
+        constants[name] = {**old, "value": value} if isinstance(old, dict) else value
+    optimum, baseline = document.pop("optimum", {}), document.pop("baseline", None)
+    changed = read_problem(document)
+    if changed.fingerprint == problem.fingerprint:
+        return problem
+    if set(values) <= set(optimum.get("for_any", ())):
+        document["optimum"] = {key: value for key, value in optimum.items() if key != "x"}
+    if baseline and changed.dimension == problem.dimension:
+        document["baseline"] = baseline
+    return changed if document.keys() == changed.document.keys() else read_problem(document)
+
+
+class Reader(FieldReader):
+    """Reads a whole problem. After a fault, what could be read is still here."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.variables: list[Variable] = []
+
+    def read(self) -> Problem | None:
+        try:
+            return self._read()
+        except limits.LimitError as error:
+            self.errors.append(error)
+            return None
+
+    def _read(self) -> Problem | None:
+        self.read_constants()
+        self._read_variables()
+        self._read_in_order("definitions")
+        objective = self._read_objective()
+        rows = self._read_constraints()
+        baseline = self._read_point(("baseline",), self.document.get("baseline"))
+        optimum = self._read_optimum()
+        if self.errors or objective is None:
+            return None
+        writer, values = self.flattener.writer, self.flattener.values
+        defined = [
+            (name + item, slot)
+            for name in self.document.get("definitions", {})
+            for item, slot in constraints.labelled(values[name])
+        ]
+        problem = Problem(
+            document=self.document,
+            maximize="maximize" in self.document,
+            objective=objective[0],
+            variables=tuple(self.variables),
+            constants=self._section("constants"),
+            definitions=self._section("definitions"),
+            statements=self._section("constraints"),
+            constraints=tuple(constraint for constraint, _ in rows),
+            tape=writer.finish([objective[1], *[slot for _, slot in rows]]),
+            definition_tape=writer.finish([slot for _, slot in defined]),
+            definition_labels=tuple(label for label, _ in defined),
+            optimum=optimum,
+            baseline=baseline,
+        )
+        self._warn_of_unused(problem)
+        return problem
+
+    def _entry_numbers(self, entry: Mapping[str, Any], key: str) -> float | list[float]:
+        try:
+            return self.numbers(entry[key], is_list=key == "choices")
+        except InputError as error:
+            error.field = (key,)
+            raise
+
+    def _read_variables(self) -> None:
+        writer, room = self.flattener.writer, limits.VARIABLES
+        with self._field(("variables",)):
+            if not self.document.get("variables"):
+                raise InputError("A problem needs at least one variable.")
+        for name, entry in self.document.get("variables", {}).items():
+            with self._field(("variables", name)):
+                variable = read_variable(name, entry, partial(self._entry_numbers, entry), room)
+                room -= len(variable.coordinates)
+                slots = [writer.input(whole=c.whole) for c in variable.coordinates]
+                for slot, coordinate in zip(slots, variable.coordinates, strict=True):
+                    self.flattener.ranges[slot] = (coordinate.lower, coordinate.upper)
+                self._define(name, slots if variable.is_vector else slots[0])
+                self.variables.append(variable)
+
+    def _read_objective(self) -> tuple[Formula, Slot] | None:
+        senses = [key for key in ("minimize", "maximize") if key in self.document]
+        text = self.document[senses[0]] if senses else ""
+        with self._field(tuple(senses[:1]), text):
+            if len(senses) != 1:
+                raise InputError("A problem needs one objective: “minimize” or “maximize”.")
+            formula = self._parse((senses[0],), text, titled=True)
+            if isinstance(formula.tree, tree.Comparison):
+                raise InputError(
+                    "An objective is a quantity, without =, < or >. Make this a constraint.",
+                    formula.tree.span,
+                )
+            self._require(formula)
+            slot = self.flattener.scalar(formula.tree)
+            negated = senses == ["maximize"]
+            return formula, self.flattener.writer.apply("neg", slot) if negated else slot
+        return None
+
+    def _read_constraints(self) -> list[tuple[Constraint, Slot]]:
+        found: list[tuple[Constraint, Slot]] = []
+        for number, (field, entry) in enumerate(schema.entries(self.document, "constraints"), 1):
+            with self._field(field, entry["formula"]):
+                formula = self._parse(field, entry["formula"])
+                statement = Statement(entry["name"] or f"g{number}", formula)
+                self._statements[field] = statement
+                self._require(formula)
+                for suffix, equality, slot in constraints.rows(formula.tree, self.flattener):
+                    if len(found) == limits.CONSTRAINTS:
+                        raise limits.LimitError(
+                            f"There are too many constraints: the limit is {limits.CONSTRAINTS}."
+                        )
+                    found.append((Constraint(statement.name + suffix, equality, statement), slot))
+        return found
+
+    def _read_point(
+        self, field: Field, table: Mapping[str, Any] | None
+    ) -> tuple[float, ...] | None:
+        if not table or len(self.variables) < len(self.document.get("variables", {})):
+            return None
+        names = [variable.name for variable in self.variables]
+        for name in table.keys() - set(names):
+            with self._field((*field, name)):
+                raise InputError(f"{quote(name)} is not a variable.{suggest(name, names)}")
+        x: list[float] = []
+        for variable in self.variables:
+            with self._field((*field, variable.name)):
+                if variable.name not in table:
+                    raise InputError(f"Give a value for every variable: {variable.name} has none.")
+                size = len(variable.coordinates)
+                given = self.numbers(table[variable.name], is_list=size > 1)
+                if isinstance(given, list) and len(given) != size:
+                    raise InputError(f"This lists {len(given)} numbers, and {size} are needed.")
+                x += given if isinstance(given, list) else [given] * size
+        return tuple(x)
+
+    def _read_optimum(self) -> Optimum | None:
+        table = self.document.get("optimum")
+        if not table:
+            return None
+        x = self._read_point(("optimum", "x"), table.get("x"))
+        with self._field(("optimum", "f")):
+            if "f" not in table:
+                raise InputError("An optimum needs its value.")
+            return Optimum(self.number(table["f"]), x, table.get("source", ""))
+        return None
+
+    def _warn_of_unused(self, problem: Problem) -> None:
+        tape = problem.tape
+        used = {slot for step in tape.steps for slot in step.operands}.union(tape.outputs)
+        slots = iter(range(tape.inputs))
+        for variable in problem.variables:
+            idle = [c.label for c in variable.coordinates if next(slots) not in used]
+            if idle:
+                label = variable.name if len(idle) == len(variable.coordinates) else idle[0]
+                message = f"{quote(label)} is used by neither the objective nor a constraint."
+                self.warnings.append(InputError(message, field=("variables", variable.name)))

@@ -1,0 +1,202 @@
+"""The keys of a problem file, and the spellings of them that are understood."""
+
+import math
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from optimizer.errors import Field, InputError, InputErrors, quote, suggest
+from optimizer.problems.problem import Document
+
+Check = Callable[[Any, Field], Any]
+
+_LONGEST_LABEL = 200
+_SYNONYMS = {
+    "minimise": "minimize",
+    "maximise": "maximize",
+    "subject_to": "constraints",
+    "units": "unit",
+}
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def normalise(content: object) -> Document:
+    """A file's content under our spelling of its keys, or every fault in its shape."""
+    return dict(_table(_PROBLEM, content, ()))
+
+
+def _each(checks: Iterable[tuple[Check, Any, Field]]) -> list[Any]:
+    values = []
+    errors: list[InputError] = []
+    for check, value, field in checks:
+        try:
+            values.append(check(value, field))
+        except InputErrors as several:
+            errors += several.errors
+        except InputError as error:
+            errors.append(error)
+        if len(errors) >= 20:
+            break
+    if errors:
+        raise InputErrors(errors)
+    return values
+
+
+def _mapping(value: object, field: Field, keys: Iterable[str] = ()) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        wanted = f" with keys such as {', '.join(list(keys)[:3])}" if keys else " of names"
+        raise InputError(f"This must be a table{wanted}, not {quote(value)}.", field=field)
+    return value
+
+
+def _table(schema: Mapping[str, Check], value: object, field: Field) -> dict[str, Any]:
+    """A table with fixed keys, in any letter case."""
+    spelled: dict[str, str] = {}
+
+    def check(entry: Any, path: Field) -> Any:
+        written = str(path[-1])
+        key = written.strip().lower().replace(" ", "_").replace("-", "_")
+        key = _SYNONYMS.get(key, key)
+        if key not in schema:
+            raise InputError(_unknown_key(written, schema, field), field=field)
+        if key in spelled:
+            raise InputError(
+                f"The key {quote(key)} is given twice, as {quote(spelled[key])} and "
+                f"{quote(written)}.",
+                field=field,
+            )
+        spelled[key] = written
+        return None if entry is None else schema[key](entry, (*field, key))
+
+    entries = _mapping(value, field, schema).items()
+    checked = dict(zip(spelled, _each((check, v, (*field, k)) for k, v in entries), strict=True))
+    return {key: checked[key] for key in schema if checked.get(key) is not None}
+
+
+def _unknown_key(written: str, schema: Mapping[str, Check], field: Field) -> str:
+    usual = {"min": "lower", "lb": "lower", "max": "upper", "ub": "upper", "objective": "minimize"}
+    meant = usual.get(written.lower(), "")
+    hint = suggest(meant if meant in schema else written, schema)
+    return f"Unknown key {quote(written)}.{hint or ' The keys are ' + ', '.join(schema) + '.'}"
+
+
+def _named(check: Check, value: object, field: Field) -> dict[str, Any]:
+    """A table whose keys are the user's own."""
+    table = _mapping(value, field)
+    names = _each((_label, name, field) for name in table)
+    if len(set(names)) < len(names):
+        repeated = next(name for name in names if names.count(name) > 1)
+        raise InputError(f"{quote(repeated)} is given twice.", field=field)
+    paths = [(*field, name) for name in names]
+    values = _each(zip([check] * len(names), table.values(), paths, strict=True))
+    return dict(zip(names, values, strict=True))
+
+
+def _listed(check: Check, value: object, field: Field) -> list[Any]:
+    values = value if isinstance(value, list) else [value]
+    return _each((check, item, (*field, at)) for at, item in enumerate(values))
+
+
+def _text(value: object, field: Field) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError(f"This must be text in quotes, not {quote(value)}.", field=field)
+    text = unicodedata.normalize("NFC", str(value)).replace("\r\n", "\n")
+    for char in set(text).difference("\t\n\r"):
+        if unicodedata.category(char) in ("Cc", "Cs"):
+            advice = " In a file, put LaTeX in 'single quotes' or double its backslashes."
+            raise InputError(
+                f"The text holds the control character U+{ord(char):04X}."
+                + advice * (char in "\f\b"),
+                field=field,
+            )
+    return text
+
+
+def _label(value: object, field: Field) -> str:
+    text = " ".join(_text(value, field).split())
+    if len(text) > _LONGEST_LABEL:
+        message = f"{quote(text)} is too long: the limit is {_LONGEST_LABEL} characters."
+        raise InputError(message, field=field)
+    return text
+
+
+def _numbers(value: object, field: Field, depth: int = 0) -> Any:
+    """A number, the text of one, or a list or table of them."""
+    if isinstance(value, list) and depth < 2:
+        return [_numbers(item, field, depth + 1) for item in value]
+    if isinstance(value, str):
+        return _text(value, field)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise InputError(f"This must be a number, not {quote(value)}.", field=field)
+    if abs(value) > 1.7e308 or math.isnan(value):
+        raise InputError("This must be a finite number.", field=field)
+    return float(value) if abs(value) > 2**53 else value
+
+
+def _truth(value: object, field: Field) -> bool:
+    if str(value).strip().lower() not in _TRUTH:
+        raise InputError(f"This must be true or false, not {quote(value)}.", field=field)
+    return _TRUTH[str(value).strip().lower()]
+
+
+def _plain_or_table(key: str, check: Check, extra: Mapping[str, Check]) -> Check:
+    """`x = 2`, or `x = { value = 2, unit = "m" }`."""
+
+    def either(value: object, field: Field) -> Any:
+        if not isinstance(value, Mapping):
+            return check(value, field)
+        table = _table({key: check, **extra}, value, field)
+        if key not in table:
+            raise InputError(f"The key {quote(key)} is missing.", field=field)
+        return table
+
+    return either
+
+
+def _constraints(value: object, field: Field) -> Any:
+    if isinstance(value, Mapping):
+        return _named(_text, value, field)
+    return _listed(_plain_or_table("formula", _text, {"name": _label}), value, field)
+
+
+_ABOUT: dict[str, Check] = {"unit": _label, "description": _text}
+_VARIABLE: dict[str, Check] = {
+    **dict.fromkeys(("lower", "upper"), _numbers),
+    "integer": _truth,
+    **dict.fromkeys(("step", "choices", "size"), _numbers),
+    **_ABOUT,
+}
+_OPTIMUM: dict[str, Check] = {
+    "f": _numbers,
+    "x": partial(_named, _numbers),
+    "source": _text,
+    "for_any": partial(_listed, _label),
+}
+_PROBLEM: dict[str, Check] = {
+    "name": _label,
+    "description": _text,
+    "also_known_as": partial(_listed, _label),
+    "source": _text,
+    "minimize": _text,
+    "maximize": _text,
+    "unit": _label,
+    "constraints": _constraints,
+    "constants": partial(_named, _plain_or_table("value", _numbers, _ABOUT)),
+    "definitions": partial(_named, _plain_or_table("formula", _text, _ABOUT)),
+    "variables": partial(_named, partial(_table, _VARIABLE)),
+    "baseline": partial(_named, _numbers),
+    "optimum": partial(_table, _OPTIMUM),
+    "settings": partial(_named, partial(_named, partial(_named, _numbers))),
+}
+
+
+def entries(document: Document, section: str) -> list[tuple[Field, dict[str, Any]]]:
+    """A section's entries, each as a table with its name, whichever way the file wrote it."""
+    content = document.get(section, {})
+    key = "value" if section == "constants" else "formula"
+    found: list[tuple[Field, dict[str, Any]]] = []
+    for place, entry in content.items() if isinstance(content, dict) else enumerate(content):
+        table = entry if isinstance(entry, dict) else {key: entry}
+        found.append(((section, place), {"name": place if isinstance(place, str) else "", **table}))
+    return found

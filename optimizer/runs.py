@@ -1,0 +1,141 @@
+"""One run of one method on one problem. The site and the command line both come through here."""
+
+import hashlib
+import platform
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+import optimizer
+from optimizer.expressions.native import Program
+from optimizer.expressions.processor import host
+from optimizer.expressions.tape import Tape
+from optimizer.methods.ledger import CurvePoint, Ledger
+from optimizer.methods.registry import Configuration, configure, methods
+from optimizer.methods.settings import Details, Setting, Value
+from optimizer.problems.feasibility import Tolerances
+from optimizer.problems.problem import Problem
+from optimizer.problems.reader import read_problem
+
+# Whole numbers beyond 2^53 do not survive JSON in every client.
+SEED = Setting("seed", "Seed", "The same seed gives the same numbers.", 1, 0, 2**53 - 1)
+RUNS = Setting("runs", "Runs", "Independent runs of each method on each problem.", 50, 1, 10_000)
+
+
+@dataclass(frozen=True)
+class Result:
+    """A finished run. With no defined point, `f`, `x`, `constraints` and `violation` are None."""
+
+    seed: int
+    f: float | None
+    x: tuple[float, ...] | None
+    constraints: tuple[float, ...] | None
+    feasible: bool
+    violation: float | None
+    evaluations: int
+    seconds: float
+    curve: tuple[CurvePoint, ...]
+    settings: Mapping[str, Value]
+    details: Details
+    environment: Mapping[str, str]
+
+
+def run_seed(experiment_seed: int, method: str, number: int) -> int:
+    """A run's seed rests on nothing else, so neither workers, order nor retries matter."""
+    digest = hashlib.sha256(f"{experiment_seed}/{method}/{number}".encode()).digest()
+    return int.from_bytes(digest[:8], "big") >> 11
+
+
+def run(
+    problem: Problem,
+    configuration: Configuration,
+    seed: int,
+    tolerances: Tolerances = Tolerances(),  # noqa: B008 (it is frozen)
+    pause: Callable[[], None] = lambda: None,
+) -> Result:
+    """`pause` is called at least about once a second, and may raise to abandon the run."""
+    warm_up()
+    return _run(problem, configuration, seed, tolerances, pause)
+
+
+def _run(
+    problem: Problem,
+    configuration: Configuration,
+    seed: int,
+    tolerances: Tolerances,
+    pause: Callable[[], None],
+) -> Result:
+    settings = configuration.resolve(problem)
+    program = _program(problem.tape)
+    blind = replace(problem, optimum=None, document={})  # A solver sees no name and no optimum.
+    # Threads in the linear algebra would change the rounding, and hide from the CPU clock.
+    with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
+        ledger = Ledger(blind, program, tolerances, np.random.default_rng(seed), pause)
+        details = configuration.declared.solve(ledger, settings)
+        ledger.mark()
+    best, last = ledger.answer, ledger.curve[-1]
+    return Result(
+        seed=seed,
+        f=last.f,
+        x=tuple(best.x.tolist()) if best else None,
+        constraints=tuple(best.values[1:].tolist()) if best else None,
+        feasible=last.feasible,
+        violation=last.violation,
+        evaluations=last.evaluations,
+        seconds=last.seconds,
+        curve=tuple(ledger.curve),
+        settings=settings,
+        details={**details, "found_by": best.origin if best else None},
+        environment=environment(),
+    )
+
+
+@cache
+def warm_up() -> None:
+    """Compile or load the kernels, so that no run is charged for it."""
+    toy = read_problem({"minimize": "x", "variables": {"x": {"lower": 0, "upper": 1}}})
+    _run(toy, configure("pso", settings={"generations": 1}), 0, Tolerances(), lambda: None)
+
+
+@lru_cache(maxsize=8)
+def _program(tape: Tape) -> Program:
+    return Program(tape)
+
+
+@cache
+def _thread_pools() -> Any:
+    methods()  # Only the libraries that are loaded by now can be limited.
+    return ThreadpoolController()
+
+
+@cache
+def environment() -> dict[str, str]:
+    """What a result may depend on besides its seed."""
+    target = host()
+    return {
+        "nestweb": optimizer.__version__,
+        "python": platform.python_version(),
+        **{name: metadata.version(name) for name in ("numpy", "scipy", "numba", "llvmlite")},
+        "c_library": " ".join(platform.libc_ver()).strip() or platform.system(),
+        "processor": f"{platform.machine()} {target.cpu}",
+        "maths": f"vector, {target.lanes} lanes" if target.vector_isa else "scalar",
+    }
+
+
+def as_json(problem: Problem, number: int, result: Result) -> dict[str, Any]:
+    """A run as `solve --json` and the API give it."""
+    return {
+        "f": result.f,
+        "x": None if result.x is None else problem.point(result.x),
+        "feasible": result.feasible,
+        "violation": result.violation,
+        "evaluations": result.evaluations,
+        "seconds": result.seconds,
+        "run": number,
+        "seed": result.seed,
+    }
