@@ -61,6 +61,13 @@ class Table:
     passing_note: str = ""
     citations: list[str] = field(default_factory=list)
 
+    columns = COLUMNS
+
+    @property
+    def groups(self) -> list[tuple[str, list[Row]]]:
+        groups = (("Run here", self.ours), ("Published", self.published))
+        return [(heading, rows) for heading, rows in groups if rows]
+
     def note(self, text: str) -> int:
         if text not in self.notes:
             self.notes.append(text)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,32 @@ class ParameterLine:
     label: str
     value: str
     remark: str = ""
+
+
+@dataclass(frozen=True)
+class BoundsLine:
+    """Neighbouring items of one variable that have the same range."""
+
+    first: Coordinate
+    last: Coordinate
+    kind: str
+
+
+def bounds_lines(problem: Problem) -> list[BoundsLine]:
+    lines = []
+    for variable in problem.variables:
+        for _, group in groupby(variable.coordinates, lambda c: (c.lower, c.upper, c.step)):
+            alike = list(group)
+            lines.append(BoundsLine(alike[0], alike[-1], _kind(alike[0])))
+    return lines
+
+
+def _kind(c: Coordinate) -> str:
+    if c.choices:
+        return f"one of {', '.join(map(digits.exact, c.choices))}"
+    if c.whole and c.step == 1:
+        return "whole numbers"
+    return f"in steps of {digits.exact(c.step)}" if c.step else ""
 
 
 def variable_lines(problem: Problem, x: Sequence[float]) -> list[VariableLine]:

@@ -1,0 +1,1 @@
+"""Members, their one-time links and their API tokens."""

@@ -1,0 +1,36 @@
+"""The Celery application. A message only says that there may be work: the database says which."""
+
+import os
+from typing import Any
+
+from celery import Celery, signals
+from django.conf import settings
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "nestweb.settings")
+
+QUEUE = "runs"
+
+app = Celery("nestweb", include=["nestweb.experiments.tasks"])
+app.conf.update(
+    broker_url=settings.BROKER_URL,
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    broker_connection_timeout=2,
+    broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 2, "max_retries": 0},
+    task_default_queue=QUEUE,
+    task_ignore_result=True,
+    task_publish_retry=False,
+    # A busy worker holds no message that an idle one could take.
+    task_acks_late=True,
+    worker_prefetch_multiplier=1,
+    worker_cancel_long_running_tasks_on_connection_loss=False,
+    worker_hijack_root_logger=False,
+)
+
+
+@signals.worker_init.connect  # type: ignore[untyped-decorator]
+def _load_kernels(**_: Any) -> None:
+    """Once, before the worker's processes part."""
+    from optimizer import runs
+
+    runs.warm_up()

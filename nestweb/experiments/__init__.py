@@ -1,0 +1,1 @@
+"""Experiments: planning them, running them on workers, and showing their results."""

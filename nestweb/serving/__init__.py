@@ -1,0 +1,1 @@
+"""What `nestweb serve` needs to run a whole installation on one machine."""

@@ -1,0 +1,33 @@
+"""Filters and tags that every template has."""
+
+from importlib import metadata
+
+from django import template
+from django.urls import reverse
+from django.utils.safestring import SafeString, mark_safe
+
+from optimizer.analysis import digits
+from optimizer.expressions import mathml
+from optimizer.expressions.parser import Formula
+
+register = template.Library()
+
+for _name in ("significant", "brief", "exact", "count", "counted", "duration"):
+    register.filter(_name, getattr(digits, _name))
+
+_PLOTLY_VERSION = metadata.version("plotly")
+
+
+@register.filter
+def typeset(formula: Formula) -> SafeString:
+    return mark_safe(mathml.typeset(formula.tree))  # Written from the tree, with names escaped.
+
+
+@register.filter
+def typeset_name(name: str) -> SafeString:
+    return mark_safe(mathml.typeset_name(name.replace("[", "_").rstrip("]")))
+
+
+@register.simple_tag
+def plotly_url() -> str:
+    return reverse("plotly", args=[_PLOTLY_VERSION])

@@ -1,0 +1,66 @@
+// What every page does: local times, notices about the connection, and forms that lose nothing.
+"use strict";
+
+const LOCAL_TIME = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
+function showLocalTimes() {
+  for (const time of document.querySelectorAll("time[datetime]")) {
+    time.textContent = LOCAL_TIME.format(new Date(time.dateTime));
+  }
+}
+
+/** Say whether the last request got through. A status of 0 means that there was no answer. */
+function reportConnection(status) {
+  document.getElementById("signed-out").hidden = status !== 401;
+  document.getElementById("unreachable").hidden = status !== 0 && status < 500;
+}
+
+/** Signing in again changes the token, and the cookie always has the newest. */
+function csrfToken() {
+  return document.cookie.match(/(?:^|; )csrftoken=([^;]+)/)?.[1] ?? "";
+}
+
+/** Post a form's fields from a script. Gives the response, or null if it did not get through. */
+async function post(address, fields) {
+  fields.set("csrfmiddlewaretoken", csrfToken());
+  const options = { method: "POST", body: fields, headers: { "HX-Request": "true" } };
+  const response = await fetch(address, options).catch(() => null);
+  reportConnection(response?.status ?? 0);
+  return response && response.status !== 401 && response.status < 500 ? response : null;
+}
+
+// A guarded form is sent only once the server is known to be there and the user signed in.
+document.addEventListener("submit", async (event) => {
+  const form = event.target;
+  if (!form.matches("[data-guarded]")) return;
+  event.preventDefault();
+  if (await post("/signed-in/", new URLSearchParams())) {
+    form.elements.csrfmiddlewaretoken.value = csrfToken();
+    form.submit();
+  }
+});
+
+document.addEventListener("click", (event) => {
+  if (!event.target.matches("[data-toggle-all]")) return;
+  const boxes = [...event.target.closest("fieldset").querySelectorAll("input")];
+  const checked = !boxes.every((box) => box.checked);
+  for (const box of boxes) box.checked = checked;
+  boxes[0].dispatchEvent(new Event("input", { bubbles: true }));
+});
+
+document.addEventListener("htmx:configRequest", ({ detail }) => {
+  if (detail.verb === "post") detail.parameters.csrfmiddlewaretoken = csrfToken();
+});
+document.addEventListener("htmx:sendError", () => reportConnection(0));
+document.addEventListener("htmx:beforeOnLoad", ({ detail }) => reportConnection(detail.xhr.status));
+
+// A live page is redrawn as runs finish. Tables that were scrolled sideways stay where they were.
+let scrolled = [];
+document.addEventListener("htmx:beforeSwap", () => {
+  scrolled = [...document.querySelectorAll(".scroll")].map((table) => table.scrollLeft);
+});
+document.addEventListener("htmx:afterSwap", () => {
+  document.querySelectorAll(".scroll").forEach((table, i) => (table.scrollLeft = scrolled[i] ?? 0));
+  showLocalTimes();
+});
+showLocalTimes();
