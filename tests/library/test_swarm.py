@@ -1,0 +1,107 @@
+"""The compiled swarm against the same steps written out in NumPy."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from optimizer.engine import kernel
+from optimizer.engine.kernel import Flight
+from optimizer.engine.space import snap, space_of
+from optimizer.methods.swarm import Parameters, Swarm
+from tests.helpers import ledger_for, problem
+
+BOWL = problem("(x - 1)^2 + 3*(y + 2)^2", "x + y >= 0.5", x=(-4, 4), y=(-6, 3))
+WIDTH = 16
+
+
+def split_mix(counters):
+    """SplitMix64, as its authors give it."""
+    z = counters.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+def cut(bits):
+    """Two uniform numbers and a coin."""
+    return (bits >> 33) / 2**31, (bits & (2**31 - 1)) / 2**31, (bits & 2**31) == 0
+
+
+def penalised(x, penalty):
+    return (x[0] - 1) ** 2 + 3 * (x[1] + 2) ** 2 + penalty * np.maximum(0, 0.5 - (x[0] + x[1])) ** 2
+
+
+def numpy_swarm(x, flight):
+    lower, upper = np.array([[-4.0], [-6.0]]), np.array([[4.0], [3.0]])
+    v, own, own_value = np.zeros_like(x), x.copy(), penalised(x, flight.penalty)
+    draws = 2 if flight.memory or flight.coordinate_mutation else 1
+    for g in range(1, flight.generations + 1):
+        w = (flight.generations - g) / flight.generations
+        bits = split_mix(flight.counter + g * 5 * WIDTH + np.arange((1 + 2 * draws) * WIDTH))
+        mutates = cut(bits[:WIDTH])[0] < flight.mutation_probability
+        moves = bits[WIDTH:].reshape(2, WIDTH // 8, draws, 8)
+        r2, u, up = cut(moves[:, :, 0].reshape(2, WIDTH))
+        r1, chance, _ = cut(moves[:, :, -1].reshape(2, WIDTH))
+        if flight.coordinate_mutation:
+            mutates = chance < flight.mutation_probability
+        best = own[:, [own_value.argmin()]]
+        pulls = flight.cognitive * r1 * (own - x) + flight.social * r2 * (best - x)
+        v = flight.constriction * (w * v + pulls)
+        trial = np.clip(x + v, lower, upper)
+        trial = np.where(
+            mutates, trial + (np.where(up, upper, lower) - trial) * (u * w) ** 2, trial
+        )
+        value = penalised(trial, flight.penalty)
+        own, own_value = np.where(value < own_value, trial, own), np.minimum(value, own_value)
+        x = trial if flight.memory else own
+    return own, own_value
+
+
+@pytest.mark.parametrize("memory", [False, True])
+@pytest.mark.parametrize("by_coordinate", [False, True])
+def test_the_kernel_flies_as_the_equations_say(memory, by_coordinate):
+    swarm = Swarm(ledger_for(BOWL), WIDTH)
+    start = swarm.scatter()
+    flight = Flight(0.7, 1.3, 1.7, 50.0, 0.3, memory, by_coordinate, 12, 12345)
+    flock = swarm.flock(memory, start)
+    kernel.fly(flock, swarm.ledger.space, flight, 0, 5)
+    kernel.fly(flock, swarm.ledger.space, flight, 6, 12)
+    own, own_value = numpy_swarm(start, flight)
+    np.testing.assert_allclose(flock.own_best, own, rtol=1e-9)
+    np.testing.assert_allclose(flock.own_score, own_value, rtol=1e-9)
+
+
+def test_the_parts_of_a_draw_are_uniform_and_unrelated():
+    first, second, coin = cut(split_mix(np.arange(50_000)))
+    assert min(stats.kstest(part, "uniform").pvalue for part in (first, second)) > 0.01
+    assert np.abs(np.corrcoef([first, second, coin]) - np.eye(3)).max() < 0.02
+
+
+@pytest.mark.parametrize(("elitism", "matters"), [("position", False), ("memory", True)])
+def test_the_cognitive_pull_matters_only_with_memory(elitism, matters):
+    def score(cognitive):
+        parameters = Parameters(0.7, cognitive, 1.5, 1e9, 0.2, elitism)
+        return Swarm(ledger_for(BOWL), 20).fly(parameters, 10).score
+
+    assert (score(0.1) != score(2.0)) == matters
+
+
+def test_only_the_particles_asked_for_are_counted_or_can_win():
+    ledger = ledger_for(problem("x", x=(0, 1)))
+    start = Swarm(ledger_for(ledger.problem), 3).scatter()[0]
+    Swarm(ledger, 3).fly(Parameters(0, 0, 0, 0, 0), 4)
+    assert ledger.evaluations == 15
+    assert ledger.answer.f == start[:3].min() > start.min()
+
+
+def test_discrete_variables_snap_to_their_allowed_values():
+    mixed = problem(
+        "k + t + w",
+        k={"lower": 0.5, "upper": 3.7, "integer": True},
+        t={"lower": 0.1, "upper": 0.45, "step": 0.1},
+        w={"choices": [4, 1, 2.5]},
+    )
+    space = space_of(mixed)
+    points = snap(space, np.linspace(space.lower, space.upper, 1200).T)
+    assert [sorted(set(row)) for row in points] == [[1, 2, 3], [0.1, 0.2, 0.3, 0.4], [1, 2.5, 4]]
+    assert (points[0] == 1).sum() == pytest.approx(400, abs=2)  # The ends get a full share.
