@@ -1,12 +1,17 @@
 """The Celery application. A message only says that there may be work: the database says which."""
 
 import os
+import warnings
 from typing import Any
 
 from celery import Celery, signals
+from celery.exceptions import SecurityWarning
 from django.conf import settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "nestweb.settings")
+
+# Celery warns root against pickles. Our messages are JSON, and empty.
+warnings.filterwarnings("ignore", category=SecurityWarning)
 
 QUEUE = "runs"
 

@@ -35,7 +35,7 @@ def show(
 ) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
-        console.width = 100
+        console.width, console.soft_wrap = 120, True
     series = [comparison.Series(configuration.label, configuration.colour, results)]
     sense = "maximise" if problem.maximize else "minimise"
     console.print(printable(f"{problem.name}: {sense}, seed {seed}"), style="bold")
@@ -63,8 +63,9 @@ def _table(console: Console, headings: str, rows: Iterable[Sequence[str]]) -> No
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     if table.rows:
-        console.print()
-        console.print(table)
+        with console.capture() as captured:
+            console.print(table)
+        print("", *(line.rstrip() for line in captured.get().splitlines()), sep="\n")
 
 
 def _show_statistics(console: Console, table: comparison.Table) -> None:

@@ -1,7 +1,7 @@
 """The table that sets our runs beside the published rows, and the sentence above it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from optimizer.analysis import digits
@@ -61,12 +61,27 @@ class Table:
     passing_note: str = ""
     citations: list[str] = field(default_factory=list)
 
-    columns = COLUMNS
+    @property
+    def columns(self) -> list[str]:
+        return [COLUMNS[at] for at in self._filled()]
 
     @property
     def groups(self) -> list[tuple[str, list[Row]]]:
-        groups = (("Run here", self.ours), ("Published", self.published))
-        return [(heading, rows) for heading, rows in groups if rows]
+        """The rows under their headings, with a cell for each of `columns`."""
+        groups, filled = (("Run here", self.ours), ("Published", self.published)), self._filled()
+        return [
+            (heading, [replace(row, cells=tuple(row.cells[at] for at in filled)) for row in rows])
+            for heading, rows in groups
+            if rows
+        ]
+
+    def _filled(self) -> list[int]:
+        """Published rows alone leave out the columns that none of them prints."""
+        return [
+            at
+            for at in range(len(COLUMNS))
+            if self.ours or any(row.cells[at].text != digits.MISSING for row in self.published)
+        ]
 
     def note(self, text: str) -> int:
         if text not in self.notes:

@@ -116,7 +116,10 @@ def _unbracketed(node: Node) -> str:
         case tree.Negation(operand):
             return _row('<mo form="prefix">−</mo>', _write(operand, _PRODUCT, signed=True))
         case tree.Power(base, exponent):
-            return f"<msup>{_write(base, ATOM)}{_write(exponent)}</msup>"
+            below = _write(base, ATOM)
+            if isinstance(base, tree.Name | tree.Index) and below.startswith("<msub>"):
+                return f"<msubsup>{below[6:-7]}{_write(exponent)}</msubsup>"
+            return f"<msup>{below}{_write(exponent)}</msup>"
         case tree.Product():
             return _product(node)
         case tree.Call():

@@ -88,8 +88,9 @@ def test_the_cognitive_pull_matters_only_with_memory(elitism, matters):
 
 def test_only_the_particles_asked_for_are_counted_or_can_win():
     ledger = ledger_for(problem("x", x=(0, 1)))
-    start = Swarm(ledger_for(ledger.problem), 3).scatter()[0]
-    Swarm(ledger, 3).fly(Parameters(0, 0, 0, 0, 0), 4)
+    swarm = Swarm(ledger, 3)
+    swarm.fly(Parameters(0, 0, 0, 0, 0), 4)  # Nothing moves.
+    start = swarm.rows[0]
     assert ledger.evaluations == 15
     assert ledger.answer.f == start[:3].min() > start.min()
 

@@ -1,0 +1,126 @@
+"""A whole installation, in processes of its own, as `nestweb serve` runs it."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import time
+import urllib.error
+import urllib.request
+from functools import cached_property
+from pathlib import Path
+
+from tests.helpers import NESTWEB, strict_json
+
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def wait_for(condition, seconds=120):
+    """The condition's first true value. The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "This never came about."
+        time.sleep(0.1)
+    return value
+
+
+def descendants(pid):
+    listing = subprocess.check_output(["ps", "-axo", "pid=,ppid=,stat=,command="], text=True)
+    rows = [line.split(None, 3) for line in listing.splitlines()]
+    found, parents = {}, {pid}
+    while parents:
+        children = {int(p): text for p, up, _, text in rows if int(up) in parents}
+        found |= children
+        parents = set(children)
+    return found
+
+
+def alive(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
+    return state.stdout.strip()[:1] not in ("", "Z")
+
+
+class Installation:
+    def __init__(self, folder: Path, program=NESTWEB, **environment):
+        self.folder, self.program, self.process = folder, program, None
+        self.log = folder / "serve.log"
+        inherited = {k: v for k, v in os.environ.items() if k != "DJANGO_SETTINGS_MODULE"}
+        self.environment = inherited | {"NESTWEB_DATA_DIR": str(folder / "data"), **environment}
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def start(self, workers=2):
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(
+                [*self.program, "serve", "--port", "0", "--workers", str(workers)],
+                env=self.environment,
+                cwd=self.folder,
+                stdout=log,
+                stderr=log,
+            )
+        wait_for(lambda: "ready" in self.log.read_text() or self.process.poll() is not None)
+        assert self.process.poll() is None, self.log.read_text()
+        self.address = re.search(r"http://[\d.]+:\d+", self.log.read_text())[0]
+        return self
+
+    def stop(self):
+        if self.process and self.process.poll() is None:
+            self.process.send_signal(signal.SIGTERM)
+            self.process.wait(30)
+
+    @property
+    def first_link(self):
+        return re.search(r"http://\S+/welcome/\S+", self.log.read_text())[0]
+
+    def command(self, *arguments):
+        return subprocess.run(
+            [*self.program, *map(str, arguments)],
+            env=self.environment,
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            timeout=240,
+        )
+
+    @cached_property
+    def token(self):
+        return self.command("adduser", "script", "--token").stdout.split()[-1]
+
+    def fetch(self, path, body=None, **headers):
+        """The status and the body."""
+        data = None if body is None else json.dumps(body).encode()
+        request = urllib.request.Request(self.address + path, data, headers)
+        try:
+            with _DIRECT.open(request, timeout=60) as response:
+                return response.status, response.read()
+        except urllib.error.HTTPError as error:
+            with error:
+                return error.code, error.read()
+
+    def api(self, path, body=None):
+        status, answer = self.fetch(f"/api/v1/{path}", body, Authorization=f"Bearer {self.token}")
+        assert status == 200, answer
+        return strict_json(answer)
+
+    def submit(self, problem="vessel", runs=4, method="aia-pso", preset="published", **settings):
+        methods = [{"method": method, "preset": preset, "settings": settings}]
+        body = {"name": "Test", "problems": [problem], "methods": methods, "runs": runs, "seed": 5}
+        return self.api("experiments", body)["id"]
+
+    def status(self, experiment):
+        return self.api(f"experiments/{experiment}")
+
+    def finished_runs(self, experiment):
+        wait_for(lambda: self.status(experiment)["status"] not in ("queued", "running"))
+        return self.api(f"experiments/{experiment}/runs?limit=1000")["items"]
+
+
+def numbers(runs):
+    """What must not depend on where or how often a run was done."""
+    keys = ("run", "seed", "f", "x", "feasible", "violation", "evaluations")
+    return [[run[key] for key in keys] for run in runs]
