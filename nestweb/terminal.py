@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from optimizer.analysis import comparison, design, digits
+from optimizer.analysis.series import Series
 from optimizer.errors import printable
 from optimizer.literature import PublishedResult
 from optimizer.methods.registry import Configuration
@@ -36,7 +37,7 @@ def show(
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width, console.soft_wrap = 120, True
-    series = [comparison.Series(configuration.label, configuration.colour, results)]
+    series = [Series(configuration.label, configuration.colour, results)]
     sense = "maximise" if problem.maximize else "minimise"
     console.print(printable(f"{problem.name}: {sense}, seed {seed}"), style="bold")
     console.print(comparison.verdict(problem, series))

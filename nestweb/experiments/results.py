@@ -1,7 +1,6 @@
 """What the result pages show, gathered from stored runs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from typing import Any
 
 from django.core.paginator import Page, Paginator
@@ -10,6 +9,7 @@ from nestweb.experiments.models import DONE, Instance, Run, State
 from optimizer import literature
 from optimizer.analysis import comparison, design
 from optimizer.analysis.convergence import convergence
+from optimizer.analysis.series import Series
 from optimizer.analysis.summary import passes_optimum
 from optimizer.problems.feasibility import rank
 from optimizer.problems.problem import Problem
@@ -34,15 +34,14 @@ def instance_results(instance: Instance, order: str, page: str) -> dict[str, Any
         run.entry = by_id[run.entry_id]
     finished = [run for run in done if run.state == State.FINISHED]
     groups = [(e, [run for run in finished if run.entry_id == e.pk]) for e in entries]
-    series = [comparison.Series(e.label, e.configuration.colour, runs) for e, runs in groups]
-    curves = [(e.label, e.configuration.colour, [r.curve for r in runs]) for e, runs in groups]
+    series = [Series(e.label, e.configuration.colour, runs) for e, runs in groups]
     published = literature.comparable(instance.version.problem.slug, problem)
     best = min(finished, key=lambda run: rank(run, problem.sign), default=None)
     return {
         "problem": problem,
         "verdict": comparison.verdict(problem, series),
         "table": comparison.compare(problem, series, published),
-        "plot": _plain(convergence(problem, curves, published)),
+        "plot": convergence(problem, series, published),
         "design": run_design(Run.objects.get(pk=best.pk), problem) if best else None,
         "page": _run_page(done, problem, order, page),
     }
@@ -50,7 +49,7 @@ def instance_results(instance: Instance, order: str, page: str) -> dict[str, Any
 
 def run_results(run: Run) -> dict[str, Any]:
     problem = run.instance.read()
-    curve = [(run.entry.label, run.entry.configuration.colour, [run.curve] if run.curve else [])]
+    alone = [Series(run.entry.label, run.entry.configuration.colour, [run])]
     swarms = [
         {
             **swarm,
@@ -63,7 +62,7 @@ def run_results(run: Run) -> dict[str, Any]:
     return {
         "problem": problem,
         "design": run_design(run, problem),
-        "plot": _plain(convergence(problem, curve)),
+        "plot": convergence(problem, alone),
         "swarms": swarms,
         "settings": sorted(run.settings.items()),
         "environment": sorted(run.environment.items()),
@@ -84,10 +83,6 @@ def run_design(run: Run, problem: Problem) -> dict[str, Any] | None:
         "constraints": design.constraint_lines(problem, result.constraints, tolerances),
         "parameters": design.parameter_lines(swarm["parameters"]) if swarm else [],
     }
-
-
-def _plain(views: dict[str, Any]) -> dict[str, Any]:
-    return {name: asdict(view) for name, view in views.items()}
 
 
 def _run_page(runs: Sequence[Run], problem: Problem, order: str, page: str) -> Page[Any]:

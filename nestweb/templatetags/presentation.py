@@ -1,5 +1,6 @@
 """Filters and tags that every template has."""
 
+import json
 from importlib import metadata
 
 from django import template
@@ -26,6 +27,11 @@ def typeset(formula: Formula) -> SafeString:
 @register.filter
 def typeset_name(name: str) -> SafeString:
     return mark_safe(mathml.typeset_name(name.replace("[", "_").rstrip("]")))
+
+
+@register.filter
+def as_json(value: object) -> str:
+    return json.dumps(value, default=vars, allow_nan=False, separators=(",", ":"))
 
 
 @register.simple_tag

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from optimizer.analysis import digits
-from optimizer.analysis.summary import Measured, feasible_values, passes_optimum, reaches, summarise
+from optimizer.analysis.series import Measured, Series
+from optimizer.analysis.summary import feasible_values, passes_optimum, reaches, summarise
 from optimizer.literature import PublishedResult
 from optimizer.problems.problem import Problem
 
@@ -21,15 +22,6 @@ COLUMNS = (
     "CPU s",
 )
 STATISTICS = ("best", "mean", "median", "worst")
-
-
-@dataclass(frozen=True)
-class Series:
-    """One method's finished runs on the problem."""
-
-    label: str
-    colour: str
-    runs: Sequence[Measured]
 
 
 @dataclass(frozen=True)

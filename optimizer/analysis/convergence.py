@@ -1,111 +1,127 @@
-"""The convergence plot as data: medians and quartiles against evaluations."""
+"""The convergence plot: medians and quartiles against evaluations or CPU time."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from optimizer.analysis.comparison import printed_passes, published_label
+from optimizer.analysis.figures import INK, QUIET, Axis, Figure, Trace, numbers
+from optimizer.analysis.series import Series
 from optimizer.literature import PublishedResult
 from optimizer.problems.problem import Problem
 
-Curve = Sequence[Sequence[Any]]  # Points of (evaluations, seconds, f, violation, feasible).
-
-_GRID_POINTS = 160
-
-
-@dataclass(frozen=True)
-class Band:
-    """A quantile is None until that share of the runs has a feasible point."""
-
-    label: str
-    colour: str
-    evaluations: list[int]
-    lower: list[float | None]
-    median: list[float | None]
-    upper: list[float | None]
+_GRID_POINTS = 120
+_MANY = (
+    "Lines are medians over the runs, and bands reach from the first to the third quartile. A run "
+    "counts as last until it has a feasible point."
+)
+_ONE = "The feasible answer that the run would have given at each moment."
+_LEVELS = " Broken lines are published final results: the papers’ curves are not available."
+_GAP = " The gap is a distance, so a value that passes the optimum shows as a gap too."
 
 
 @dataclass(frozen=True)
-class Level:
-    label: str
-    value: float
+class Sampled:
+    """Each run's feasible value, a row each, on a common grid of costs. NaN is none yet."""
+
+    series: Series
+    grid: np.ndarray
+    values: np.ndarray
 
 
-@dataclass(frozen=True)
-class View:
-    """One way to draw the plot. `extent` is the part of a linear axis worth showing first."""
-
-    axis: str
-    logarithmic: bool
-    bands: list[Band]
-    levels: list[Level]
-    extent: tuple[float, float] | None = None
-    floor: float | None = None
+def sample(series: Series, *, by_time: bool = False) -> Sampled | None:
+    """A run that has ended stays where it is."""
+    curves = [np.array(run.curve, dtype=float) for run in series.runs if run.curve]
+    if not curves:
+        return None
+    costs = [curve[:, int(by_time)] for curve in curves]
+    grid = np.unique(np.concatenate(costs))
+    grid = grid[grid > 0]
+    if len(grid) > _GRID_POINTS:
+        spaced = np.geomspace(grid[0], grid[-1], _GRID_POINTS)
+        grid = spaced if by_time else np.unique(spaced.round())
+    rows = [
+        np.append(np.nan, np.where(curve[:, 4], curve[:, 2], np.nan))[
+            cost.searchsorted(grid, "right")
+        ]
+        for curve, cost in zip(curves, costs, strict=True)
+    ]
+    return Sampled(series, grid, np.array(rows)) if len(grid) else None
 
 
 def convergence(
     problem: Problem,
-    series: Sequence[tuple[str, str, Sequence[Curve]]],
+    series: Sequence[Series],
     published: Sequence[PublishedResult] = (),
-) -> dict[str, View]:
-    """The "value" view and, with a known optimum, the "gap" view. Empty if nothing is feasible.
-
-    Each series is a label, a colour, and its runs' curves.
-    """
-    sampled = [(label, colour, *_sample(curves)) for label, colour, curves in series if curves]
-    if not any(np.isfinite(values).any() for *_, values in sampled):
-        return {}
-    levels = _levels(problem, published)
-    bands = [_band(*one, problem.sign) for one in sampled]
-    known = [Level("Known optimum", problem.optimum.f)] if problem.optimum else []
-    axis = f"Objective ({problem.unit})" if problem.unit else "Objective"
-    views = {"value": View(axis, False, bands, known + levels, _extent(bands, known + levels))}
+    *,
+    by_time: bool = False,
+) -> list[Figure]:
+    """The gap to a known optimum, then the value. Nothing, if no run has a feasible point."""
+    sampled = [found for one in series if (found := sample(one, by_time=by_time))]
+    if not any(np.isfinite(one.values).any() for one in sampled):
+        return []
+    key, title = ("time", "Against CPU time") if by_time else ("convergence", "Convergence")
+    cost = Axis("CPU seconds" if by_time else "Evaluations", logarithmic=True)
+    levels = published_levels(problem, published)
+    caption = _MANY if any(len(one.values) > 1 for one in sampled) else _ONE
+    caption += _LEVELS * bool(levels)
+    curves = [t for one in sampled for t in _traces(one, one.values, problem.sign)]
+    span = [min(one.grid[0] for one in sampled), max(one.grid[-1] for one in sampled)]
+    span[0] = min(
+        (x for t in curves for x, y in zip(t.x, t.y, strict=True) if x and y is not None),
+        default=span[0],
+    )
+    cost = Axis(cost.label, True, (span[0], span[1]) if span[0] < span[1] else None)
+    lines = level_traces(problem, levels, span)
+    axis = Axis(objective_label(problem), extent=_extent(curves, lines))
+    figures = [Figure(f"{key}-value", title, caption, cost, axis, curves + lines, "Value")]
     if problem.optimum:
         optimum = problem.optimum.f
-        gaps = [(a, b, grid, np.abs(values - optimum)) for a, b, grid, values in sampled]
-        distances = [abs(level.value - optimum) for level in levels]
-        # Below the stored optimum's twelve digits, a gap means nothing.
-        floor = 1e-11 * abs(optimum) or min([1e-16, *(d / 10 for d in distances if d)])
-        views["gap"] = View(
-            "Distance from the known optimum",
-            True,
-            [_band(a, b, grid, np.maximum(gap, floor), 1.0) for a, b, grid, gap in gaps],
-            [Level(lv.label, max(d, floor)) for lv, d in zip(levels, distances, strict=True)],
-            floor=floor,
-        )
-    return views
+        floor = gap_floor(optimum, [value for _, value in levels])
+        gaps = [(one, np.maximum(np.abs(one.values - optimum), floor)) for one in sampled]
+        traces = [trace for one, gap in gaps for trace in _traces(one, gap, 1.0)]
+        traces += [
+            Trace("level", label, QUIET, span, [max(abs(value - optimum), floor)] * 2, style=style)
+            for style, (label, value) in enumerate(levels, 1)
+        ]
+        axis = Axis("Distance from the known optimum", logarithmic=True)
+        caption += f"{_GAP} Gaps below {floor:.0e} are drawn there."
+        figures.insert(0, Figure(f"{key}-gap", title, caption, cost, axis, traces, "Gap"))
+    return figures
 
 
-def _sample(curves: Sequence[Curve]) -> tuple[np.ndarray, np.ndarray]:
-    """A common grid, and each run's feasible value there or NaN. A run that ended stays put."""
-    grid = np.unique([point[0] for curve in curves for point in curve])
-    if len(grid) > _GRID_POINTS:
-        grid = np.unique(np.geomspace(1, grid[-1], _GRID_POINTS).round())
-    rows = []
-    for curve in curves:
-        values = np.array([math.nan, *(p[2] if p[4] else math.nan for p in curve)], dtype=float)
-        rows.append(values[np.searchsorted([p[0] for p in curve], grid, side="right")])
-    return grid, np.array(rows)
+def objective_label(problem: Problem) -> str:
+    return f"Objective ({problem.unit})" if problem.unit else "Objective"
 
 
-def _band(label: str, colour: str, grid: np.ndarray, values: np.ndarray, sign: float) -> Band:
-    """Runs without a feasible point rank last, instead of being left out."""
-    ordered = sign * np.sort(sign * values, axis=0)  # NaN sorts last.
-
-    def quantile(share: float) -> list[float | None]:
-        place = share * (len(ordered) - 1)
-        below, above, part = ordered[math.floor(place)], ordered[math.ceil(place)], place % 1
-        mixed = np.where(below == above, below, (1 - part) * below + part * above)
-        return [value if math.isfinite(value) else None for value in mixed.tolist()]
-
-    lower, median, upper = (quantile(0.5 + sign * offset) for offset in (-0.25, 0, 0.25))
-    return Band(label, colour, grid.astype(int).tolist(), lower, median, upper)
+def gap_floor(optimum: float, levels: Sequence[float] = ()) -> float:
+    """Below the stored optimum's twelve digits, a gap means nothing."""
+    return 1e-11 * abs(optimum) or min([1e-16, *(abs(level) / 10 for level in levels if level)])
 
 
-def _levels(problem: Problem, published: Sequence[PublishedResult]) -> list[Level]:
+def quantile(values: np.ndarray, share: float, sign: float) -> np.ndarray:
+    """Over the first axis, counted from the best. NaN ranks last, instead of being left out."""
+    ordered = sign * np.sort(sign * values, axis=0)
+    place = share * (len(ordered) - 1)
+    below, above, part = ordered[math.floor(place)], ordered[math.ceil(place)], place % 1
+    return np.asarray(np.where(below == above, below, (1 - part) * below + part * above))
+
+
+def _traces(sampled: Sampled, values: np.ndarray, sign: float) -> list[Trace]:
+    one, grid = sampled.series, numbers(sampled.grid)
+    lower, median, upper = (
+        numbers(quantile(values, 0.5 + sign * offset, sign)) for offset in (-0.25, 0, 0.25)
+    )
+    line = Trace("line", one.label, one.colour, grid, median, style=one.style)
+    band = Trace("band", one.label, one.colour, grid, lower, upper)
+    return [band, line] if len(values) > 1 else [line]
+
+
+def published_levels(
+    problem: Problem, published: Sequence[PublishedResult]
+) -> list[tuple[str, float]]:
     """Each published row's figure that is most like our median."""
     levels = []
     for row in published:
@@ -114,16 +130,27 @@ def _levels(problem: Problem, published: Sequence[PublishedResult]) -> list[Leve
             printed = getattr(row, statistic)
             warning = " ⚠ see the table" * (row.misleading or printed_passes(printed, problem))
             label = f"{published_label(row, published)}, printed {statistic}{warning}"
-            levels.append(Level(label, float(printed)))
+            levels.append((label, float(printed)))
     return levels
 
 
-def _extent(bands: list[Band], levels: list[Level]) -> tuple[float, float] | None:
+def level_traces(
+    problem: Problem, levels: Sequence[tuple[str, float]], span: Sequence[float]
+) -> list[Trace]:
+    known = [("Known optimum", problem.optimum.f)] if problem.optimum else []
+    return [
+        Trace("level", label, QUIET if style else INK, span, [value, value], style=style)
+        for style, (label, value) in enumerate([*known, *levels], 1 - len(known))
+    ]
+
+
+def _extent(curves: Sequence[Trace], levels: Sequence[Trace]) -> tuple[float, float] | None:
     """The later part of the curves, since the first points are often enormous."""
-    shown = [level.value for level in levels]
-    for band in bands:
-        found = [value for value in band.median if value is not None]
+    ends = [value for t in (*curves, *levels) for value in (*t.y[-1:], *t.z[-1:])]
+    shown = [value for value in ends if value is not None]
+    for trace in curves:
+        found = [value for value in trace.y if value is not None and trace.kind == "line"]
         moving = [value for value in found if not math.isclose(value, found[-1], rel_tol=1e-4)]
-        shown += found[len(moving) // 2 :] + [v for v in (band.lower[-1], band.upper[-1]) if v]
+        shown += found[len(moving) // 2 :]
     margin = (max(shown) - min(shown)) * 0.06 if shown else 0
     return (min(shown) - margin, max(shown) + margin) if 0 < margin < math.inf else None

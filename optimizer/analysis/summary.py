@@ -3,8 +3,8 @@
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
+from optimizer.analysis.series import Measured
 from optimizer.problems.feasibility import Outcome
 from optimizer.problems.problem import Problem
 
@@ -12,13 +12,6 @@ from optimizer.problems.problem import Problem
 _RELATIVE, _ABSOLUTE = 1e-6, 1e-8
 # Stored optima have twelve digits, so a smaller lead over one is only rounding.
 _ROUNDING = 1e-10
-
-
-class Measured(Outcome, Protocol):
-    @property
-    def evaluations(self) -> int: ...
-    @property
-    def seconds(self) -> float: ...
 
 
 @dataclass(frozen=True)

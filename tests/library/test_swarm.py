@@ -88,11 +88,11 @@ def test_the_cognitive_pull_matters_only_with_memory(elitism, matters):
 
 def test_only_the_particles_asked_for_are_counted_or_can_win():
     ledger = ledger_for(problem("x", x=(0, 1)))
-    swarm = Swarm(ledger, 3)
+    swarm = Swarm(ledger, 2)
     swarm.fly(Parameters(0, 0, 0, 0, 0), 4)  # Nothing moves.
     start = swarm.rows[0]
-    assert ledger.evaluations == 15
-    assert ledger.answer.f == start[:3].min() > start.min()
+    assert ledger.evaluations == 10
+    assert ledger.answer.f == start[:2].min() > start.min()
 
 
 def test_discrete_variables_snap_to_their_allowed_values():
