@@ -1,0 +1,1 @@
+"""Measurements beside peers, in one sitting. `make bench` runs them."""
