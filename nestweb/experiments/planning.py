@@ -14,7 +14,6 @@ from nestweb.experiments.models import Entry, Experiment, Instance, Run, State
 from nestweb.problems.library import current_versions
 from nestweb.problems.models import Version
 from optimizer import runs
-from optimizer.analysis.cost import expected_seconds
 from optimizer.errors import InputError, printable, shorten
 from optimizer.methods.registry import Configuration, configure
 from optimizer.problems.feasibility import Tolerances
@@ -87,7 +86,7 @@ def estimate_seconds(plan: Plan) -> float:
             one_of_each += _SECONDS_TO_QUEUE_A_RUN + (
                 sum(measured) / len(measured)
                 if measured
-                else expected_seconds(version.read(), configuration)
+                else configuration.expected_seconds(version.read())
             )
     return one_of_each * plan.runs / min(int(settings.WORKERS), plan.total)
 

@@ -18,11 +18,9 @@ def inertia(generation: int, generations: int) -> float:
 
 
 @step
-def velocity(
-    constriction: float, weight: float, old: Lanes, own_pull: Lanes, social_pull: Lanes
-) -> Lanes:
+def velocity(constriction: float, weight: float, old: Lanes, pulls: Lanes) -> Lanes:
     """Equation 7: v ← χ(ωv + c1·r1·(own best − x) + c2·r2·(swarm best − x))."""
-    return constriction * (weight * old + own_pull + social_pull)
+    return constriction * (weight * old + pulls)
 
 
 @step
@@ -56,7 +54,7 @@ def mutate(position: Lanes, bound: Lanes, uniform: Lanes, weight: Lanes) -> Lane
 
 
 @step
-def squared_excess(excess: Lanes, slack: float) -> Lanes:
+def squared_excess(excess: Lanes) -> Lanes:
     """One constraint's term in equation 8: max(0, g)²."""
-    over = larger(excess - slack, 0.0)
+    over = larger(excess, 0.0)
     return over * over

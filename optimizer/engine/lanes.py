@@ -3,11 +3,12 @@
 Left to itself, the compiler vectorises a loop over 100 particles only in part, and not at all
 where it cannot rule out aliasing. With `Lanes`, a kernel reads like scalar code: `+ - * /`,
 comparisons, `& |` and `np.where` work on eight particles at once, and a scalar stands for eight
-copies of itself. LLVM splits the vectors to fit the processor, with the same result to the bit.
+copies of itself. LLVM splits the vectors to fit the processor.
 """
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -70,9 +71,14 @@ def _comparison(sign: str) -> dict[_Vector, Callable[..., Any]]:
     }
 
 
-_binary(operator.add, {_REALS: ir.IRBuilder.fadd, _BITS: ir.IRBuilder.add})
-_binary(operator.sub, {_REALS: ir.IRBuilder.fsub})
-_binary(operator.mul, {_REALS: ir.IRBuilder.fmul, _BITS: ir.IRBuilder.mul})
+def _fusable(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """a·b + c may become one instruction. NaN and infinity behave as ever."""
+    return partial(emit, flags=("contract",))
+
+
+_binary(operator.add, {_REALS: _fusable(ir.IRBuilder.fadd), _BITS: ir.IRBuilder.add})
+_binary(operator.sub, {_REALS: _fusable(ir.IRBuilder.fsub)})
+_binary(operator.mul, {_REALS: _fusable(ir.IRBuilder.fmul)})
 _binary(operator.truediv, {_REALS: ir.IRBuilder.fdiv})
 _binary(operator.and_, {_BITS: ir.IRBuilder.and_, _TRUTHS: ir.IRBuilder.and_})
 _binary(operator.or_, {_BITS: ir.IRBuilder.or_, _TRUTHS: ir.IRBuilder.or_})
@@ -97,10 +103,19 @@ def _primitive(define: Callable[..., Any]) -> Callable[..., Any]:
     return intrinsic(define)  # type: ignore[no-any-return]
 
 
-def _address(context: Any, builder: Any, kind: Any, row: Any, at: Any) -> Any:
-    start = context.make_array(kind)(context, builder, row).data
+def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
+    parts = context.make_array(kind)(context, builder, array)
+    start = parts.data
+    if kind.ndim == 2:
+        row, at = cgutils.unpack_tuple(builder, at)
+        start = builder.gep(start, [builder.mul(row, builder.extract_value(parts.shape, 1))])
     vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
     return builder.bitcast(builder.gep(start, [at]), vector.as_pointer())
+
+
+def _index(array: Any) -> Any:
+    assert array.layout == "C"
+    return types.UniTuple(types.int64, 2) if array.ndim == 2 else types.int64
 
 
 def _llvm_call(builder: Any, name: str, result: Any, *values: Any) -> Any:
@@ -110,12 +125,12 @@ def _llvm_call(builder: Any, name: str, result: Any, *values: Any) -> Any:
 
 @_primitive
 def load(_: Any, row: Any, at: Any) -> Any:
-    """row[at : at + 8]"""
+    """row[at : at + 8]. For a matrix, `at` is a row and a column."""
 
     def emit(context: Any, builder: Any, __: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, row, *values), align=8)
 
-    return _Vector(row.dtype)(row, types.int64), emit
+    return _Vector(row.dtype)(row, _index(row)), emit
 
 
 @_primitive
@@ -125,7 +140,7 @@ def store(_: Any, row: Any, at: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, __: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, row, *values[:2]), align=8)
 
-    return types.void(row, types.int64, lanes), emit
+    return types.void(row, _index(row), lanes), emit
 
 
 @_primitive
@@ -137,14 +152,8 @@ def spread(_: Any, number: Any) -> Any:
 
 
 @_primitive
-def count_from(_: Any, start: Any) -> Any:
-    """start, start + 1, … start + 7, as bits."""
-
-    def emit(context: Any, builder: Any, __: Any, values: Any) -> Any:
-        offsets = ir.Constant(ir.VectorType(_INT64, LANES), list(range(LANES)))
-        return builder.add(_spread(context, builder, values[0], start, _BITS), offsets)
-
-    return _BITS(start), emit
+def lane(_: Any, lanes: Any, at: Any) -> Any:
+    return lanes.item(lanes, types.int64), lambda c, builder, __, v: builder.extract_element(*v)
 
 
 @_primitive
@@ -168,6 +177,15 @@ def first_true(_: Any, truths: Any) -> Any:
         return builder.zext(builder.cttz(mask, ir.IntType(1)(0)), _INT64)
 
     return types.int64(truths), emit
+
+
+@_primitive
+def any_true(_: Any, truths: Any) -> Any:
+    def emit(context: Any, builder: Any, __: Any, values: Any) -> Any:
+        mask = builder.bitcast(values[0], ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+    return types.boolean(truths), emit
 
 
 @_primitive

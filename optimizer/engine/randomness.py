@@ -1,33 +1,50 @@
-"""Random numbers that depend on a counter alone, so that eight can be drawn at once.
+"""Eight streams of random numbers, drawn side by side.
 
-This is SplitMix64 (Steele, Lea and Flood, "Fast Splittable Pseudorandom Number Generators").
-Each draw of 64 bits is cut into two uniform numbers and a coin.
+Each is xoroshiro128+ (Blackman and Vigna, "Scrambled Linear Pseudorandom Number Generators"),
+which needs no multiplication. A draw of 64 bits is cut into two uniform numbers and a coin. Its
+weak lowest bits end up as the last digits of the second number.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optimizer.engine.compiling import step
-from optimizer.engine.lanes import Lanes, as_reals, count_from
+from optimizer.engine.lanes import Lanes, as_reals, load, store
 from optimizer.expressions.processor import LANES
 
-_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
-_STRIDE = np.uint64(LANES * int(_INCREMENT) % 2**64)
-_FIRST_MIX, _SECOND_MIX = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+Stream = tuple[Lanes, Lanes]
+State = NDArray[np.uint64]
+
 _ONE = np.uint64(0x3FF << 52)  # The bits of 1.0: with any fraction, a number in [1, 2).
 _FRACTION_TOP = np.uint64((2**31 - 1) << 21)
 
 
-@step
-def stream_at(counter: int) -> Lanes:
-    return count_from(counter) * _INCREMENT
+def fresh_state(rng: np.random.Generator) -> State:
+    return rng.integers(1, 2**64, (2, LANES), dtype=np.uint64)
 
 
 @step
-def draw(stream: Lanes) -> tuple[Lanes, Lanes]:
+def resume(state: State) -> Stream:
+    return load(state, (0, 0)), load(state, (1, 0))
+
+
+@step
+def suspend(state: State, stream: Stream) -> None:
+    store(state, (0, 0), stream[0])
+    store(state, (1, 0), stream[1])
+
+
+@step
+def _rotated(bits: Lanes, places: int) -> Lanes:
+    return (bits << places) | (bits >> (64 - places))
+
+
+@step
+def draw(stream: Stream) -> tuple[Lanes, Stream]:
     """The next eight draws, and the stream after them."""
-    bits = (stream ^ (stream >> 30)) * _FIRST_MIX
-    bits = (bits ^ (bits >> 27)) * _SECOND_MIX
-    return bits ^ (bits >> 31), stream + _STRIDE
+    first, second = stream
+    mixed = first ^ second
+    return first + second, (_rotated(first, 24) ^ mixed ^ (mixed << 16), _rotated(mixed, 37))
 
 
 @step

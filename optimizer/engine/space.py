@@ -59,14 +59,14 @@ def _steps(c: Coordinate) -> tuple[float, float, float, float, float, float]:
 @step
 def snap_rows(space: Space, positions: Array, points: Array) -> None:
     for n in range(positions.shape[0]):
-        grid, source, target = space.grid[n], positions[n], points[n]
+        grid, target = space.grid[n], points[n]
         first, stride, scale = grid[_FIRST], grid[_STEP], grid[_SCALE]
-        for at in range(0, len(source), LANES):
-            value = load(source, at)
+        for at in range(0, len(target), LANES):
+            value = load(positions, (n, at))
             if stride:
                 steps = clip(nearest_whole((value * scale - first) / stride), 0.0, grid[_COUNT])
                 value = smaller((first + steps * stride) / scale, grid[_LAST])
-            store(target, at, value)
+            store(points, (n, at), value)
         if grid[_TABLE]:
             for at in range(len(target)):
                 target[at] = space.table[int(grid[_TABLE] + target[at])]

@@ -1,6 +1,7 @@
 """Runs a tape as machine code: compiled if it is small, else by a native interpreter."""
 
 import ctypes
+import math
 import threading
 from functools import cache
 
@@ -27,7 +28,7 @@ def padded(count: int) -> int:
 
 def aligned(*shape: int) -> Array:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     spare = np.zeros(size + LANES)
     start = -spare.ctypes.data // spare.itemsize % LANES
     return spare[start : start + size].reshape(shape)

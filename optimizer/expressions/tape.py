@@ -1,5 +1,6 @@
 """A tape: formulas as one straight list of operations, each common part computed once."""
 
+import math
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -87,6 +88,12 @@ class TapeWriter:
     def _power(self, base: Slot, exponent: float) -> Slot:
         if exponent == 0.5:
             return self.apply("sqrt", base)
+        if math.isfinite(exponent) and not (4 * exponent).is_integer():
+            # A third of the time of pow, and powers of one base share the logarithm. It costs
+            # a few units in the last place, so exponents that can give exact results keep pow.
+            return self.apply(
+                "exp", self.apply("mul", self.constant(exponent), self.apply("log", base))
+            )
         if not (exponent.is_integer() and 1 <= abs(exponent) <= _LARGEST_UNROLLED_POWER):
             return self._operation("pow", (base, self.constant(exponent)))
         if exponent < 0:

@@ -62,6 +62,7 @@ class Ledger:
         self.problem = problem
         self.program = program
         self.space = space_of(problem)
+        self.tolerances = tolerances
         self.allowed = tolerances.per_constraint(problem.equalities)
         self.rng = rng
         self.pause = pause

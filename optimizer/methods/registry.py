@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 import optimizer.methods
+from optimizer.engine.cost import evaluation_nanoseconds
 from optimizer.errors import InputError, quote, suggest
 from optimizer.methods.settings import Method, Preset, Value
 from optimizer.problems.problem import Problem
@@ -45,6 +46,12 @@ class Configuration:
     @property
     def declared(self) -> Preset:
         return methods()[self.method].preset(self.preset)
+
+    def expected_seconds(self, problem: Problem) -> float:
+        """Rough CPU time, for an estimate before any run has been measured."""
+        preset, settings = self.declared, self.resolve(problem)
+        each = evaluation_nanoseconds(problem) + preset.overhead_nanoseconds
+        return preset.evaluations(problem, settings) * each * 1e-9
 
     def resolve(self, problem: Problem) -> dict[str, Value]:
         """Every setting: the preset's, then the paper's for this problem, then the user's."""

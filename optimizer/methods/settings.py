@@ -80,13 +80,15 @@ class Preset:
     """One way to run a method.
 
     `solve` leaves its answer in the ledger and returns what else is worth keeping.
-    `evaluations` is what a typical run spends, for estimates of time.
+    For estimates of time, `evaluations` is what a typical run spends, and the overhead is what
+    each costs beyond one of the compiled swarm's.
     """
 
     summary: str
     settings: tuple[Setting, ...]
     solve: Callable[[Ledger, Settings], Details]
     evaluations: Callable[[Problem, Settings], float]
+    overhead_nanoseconds: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The one judge of feasibility, and the one order on results."""
 
 import math
+import operator
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -46,10 +47,13 @@ def excess(constraints: np.ndarray, equalities: np.ndarray) -> np.ndarray:
 
 def judge(values: np.ndarray, equalities: np.ndarray, allowed: np.ndarray) -> Verdict:
     """Judge a point from its objective and constraint values, given each one's tolerance."""
-    if not np.isfinite(values).all():
+    numbers = values.tolist()  # For one point, plain Python is several times quicker.
+    if not all(map(math.isfinite, numbers)):
         return Verdict(False, math.inf)
-    broken = excess(values[1:], equalities)
-    return Verdict(bool((broken <= allowed).all()), float(broken.max(initial=0.0)) + 0.0)
+    broken = [
+        abs(g) if is_h else g for g, is_h in zip(numbers[1:], equalities.tolist(), strict=True)
+    ]
+    return Verdict(all(map(operator.le, broken, allowed.tolist())), max([0.0, *broken]))
 
 
 class Outcome(Protocol):

@@ -24,7 +24,7 @@ def test_inertia_falls_linearly_to_zero():
 def test_velocity_is_the_constricted_sum_of_inertia_and_two_pulls():
     own, social = equations.pull(2, 0.25, 5, 1), equations.pull(1.5, 0.5, -3, 1)
     assert (own, social) == (2, -3)
-    assert equations.velocity(0.5, 0.75, 8, own, social) == 0.5 * (6 + 2 - 3)
+    assert equations.velocity(0.5, 0.75, 8, own + social) == 0.5 * (6 + 2 - 3)
 
 
 def test_mutation_moves_toward_a_bound_by_the_squared_fraction():
@@ -40,7 +40,7 @@ def test_mutation_goes_either_way_at_even_odds_with_a_fresh_draw_for_each_coordi
 
 
 def test_the_penalty_squares_only_what_is_broken():
-    assert equations.squared_excess(np.array([-2.0, 0.0, 3.0]), 0.0).tolist() == [0, 0, 9]
+    assert equations.squared_excess(np.array([-2.0, 0.0, 3.0])).tolist() == [0, 0, 9]
 
 
 def test_recognition_is_the_mean_of_the_exponentials():

@@ -6,6 +6,7 @@ from scipy import stats
 
 from optimizer.engine import kernel
 from optimizer.engine.kernel import Flight
+from optimizer.engine.randomness import fresh_state
 from optimizer.engine.space import snap, space_of
 from optimizer.methods.swarm import Parameters, Swarm
 from tests.helpers import ledger_for, problem
@@ -14,12 +15,16 @@ BOWL = problem("(x - 1)^2 + 3*(y + 2)^2", "x + y >= 0.5", x=(-4, 4), y=(-6, 3))
 WIDTH = 16
 
 
-def split_mix(counters):
-    """SplitMix64, as its authors give it."""
-    z = counters.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return z ^ (z >> np.uint64(31))
+def xoroshiro(state, count):
+    """xoroshiro128+ as its authors give it: `count` draws from each of eight streams."""
+    s0, s1 = state
+    drawn = []
+    for _ in range(count):
+        drawn.append(s0 + s1)
+        s1 ^= s0
+        s0[:] = (s0 << 24 | s0 >> 40) ^ s1 ^ (s1 << 16)
+        s1[:] = s1 << 37 | s1 >> 27
+    return np.concatenate(drawn)
 
 
 def cut(bits):
@@ -31,13 +36,13 @@ def penalised(x, penalty):
     return (x[0] - 1) ** 2 + 3 * (x[1] + 2) ** 2 + penalty * np.maximum(0, 0.5 - (x[0] + x[1])) ** 2
 
 
-def numpy_swarm(x, flight):
+def numpy_swarm(x, flight, state):
     lower, upper = np.array([[-4.0], [-6.0]]), np.array([[4.0], [3.0]])
     v, own, own_value = np.zeros_like(x), x.copy(), penalised(x, flight.penalty)
     draws = 2 if flight.memory or flight.coordinate_mutation else 1
     for g in range(1, flight.generations + 1):
         w = (flight.generations - g) / flight.generations
-        bits = split_mix(flight.counter + g * 5 * WIDTH + np.arange((1 + 2 * draws) * WIDTH))
+        bits = xoroshiro(state, (1 + 2 * draws) * WIDTH // 8)
         mutates = cut(bits[:WIDTH])[0] < flight.mutation_probability
         moves = bits[WIDTH:].reshape(2, WIDTH // 8, draws, 8)
         r2, u, up = cut(moves[:, :, 0].reshape(2, WIDTH))
@@ -61,18 +66,17 @@ def numpy_swarm(x, flight):
 @pytest.mark.parametrize("by_coordinate", [False, True])
 def test_the_kernel_flies_as_the_equations_say(memory, by_coordinate):
     swarm = Swarm(ledger_for(BOWL), WIDTH)
-    start = swarm.scatter()
-    flight = Flight(0.7, 1.3, 1.7, 50.0, 0.3, memory, by_coordinate, 12, 12345)
-    flock = swarm.flock(memory, start)
-    kernel.fly(flock, swarm.ledger.space, flight, 0, 5)
-    kernel.fly(flock, swarm.ledger.space, flight, 6, 12)
-    own, own_value = numpy_swarm(start, flight)
+    flight = Flight(0.7, 1.3, 1.7, 50.0, 0.3, memory, by_coordinate, 12)
+    flock, scorer = swarm.flock(memory), swarm.field.scorer
+    own, own_value = numpy_swarm(scorer.trial.copy(), flight, flock.randomness.copy())
+    kernel.fly(flock, scorer, swarm.ledger.space, flight, 0, 5)
+    kernel.fly(flock, scorer, swarm.ledger.space, flight, 6, 12)
     np.testing.assert_allclose(flock.own_best, own, rtol=1e-9)
     np.testing.assert_allclose(flock.own_score, own_value, rtol=1e-9)
 
 
 def test_the_parts_of_a_draw_are_uniform_and_unrelated():
-    first, second, coin = cut(split_mix(np.arange(50_000)))
+    first, second, coin = cut(xoroshiro(fresh_state(np.random.default_rng(0)), 6000))
     assert min(stats.kstest(part, "uniform").pvalue for part in (first, second)) > 0.01
     assert np.abs(np.corrcoef([first, second, coin]) - np.eye(3)).max() < 0.02
 
@@ -90,7 +94,7 @@ def test_only_the_particles_asked_for_are_counted_or_can_win():
     ledger = ledger_for(problem("x", x=(0, 1)))
     swarm = Swarm(ledger, 2)
     swarm.fly(Parameters(0, 0, 0, 0, 0), 4)  # Nothing moves.
-    start = swarm.rows[0]
+    start = swarm.field.scorer.trial[0]
     assert ledger.evaluations == 10
     assert ledger.answer.f == start[:2].min() > start.min()
 

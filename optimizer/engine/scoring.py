@@ -1,0 +1,94 @@
+"""Evaluating trial positions inside a kernel, and keeping the best of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.engine.compiling import step
+from optimizer.engine.equations import larger, smaller, squared_excess
+from optimizer.engine.lanes import Lanes, any_true, first_true, least, load, run_program, spread
+from optimizer.engine.space import Space, snap_rows
+from optimizer.expressions.native import Array
+
+# The three orders in which a best point is kept: the rows of `Scorer.records`.
+PENALISED, FEASIBLE, CLOSEST = range(3)
+
+
+class Scorer(NamedTuple):
+    """Every matrix has a column for each point.
+
+    `rows` is the evaluator's: the snapped trials, then their values. `inequalities` and
+    `equalities` are numbers of rows in it, and `weights` has an item for each of its rows. A
+    record is its key, then a column of `rows`. `padding` is NaN for the columns beyond the last
+    point, which makes them undefined, so that they never count.
+    """
+
+    trial: Array
+    rows: Array
+    padding: Array
+    records: Array
+    inequalities: NDArray[np.int64]
+    equalities: NDArray[np.int64]
+    weights: Array
+    inequality_tolerance: float
+    equality_tolerance: float
+    function: int
+    code: int
+    snaps: bool
+
+
+@step
+def evaluate(scorer: Scorer, space: Space) -> None:
+    if scorer.snaps:
+        snap_rows(space, scorer.trial, scorer.rows)
+    run_program(scorer.function, scorer.code, scorer.rows.ctypes.data, len(scorer.padding))
+
+
+@step
+def measure(scorer: Scorer, at: int) -> tuple[Lanes, Lanes]:
+    """Eight trials' f, NaN where anything is undefined, and their Σ max(0, g)² of equation 8.
+
+    An equality counts as |h| less half its tolerance, so that a swarm ends inside.
+    """
+    f = load(scorer.rows, (len(scorer.trial), at))
+    undefined = f * load(scorer.padding, at)  # 0, or NaN once any value is not finite.
+    squares = violation = imbalance = spread(0.0)
+    for m in range(len(scorer.inequalities)):
+        row = scorer.inequalities[m]
+        g = load(scorer.rows, (row, at))
+        undefined = undefined + g * 0.0
+        squares = squares + scorer.weights[row] * squared_excess(g)
+        violation = larger(g, violation)
+    for m in range(len(scorer.equalities)):
+        row = scorer.equalities[m]
+        h = load(scorer.rows, (row, at))
+        undefined = undefined + h * 0.0
+        h = larger(h, 0.0 - h)
+        squares = squares + scorer.weights[row] * squared_excess(h - scorer.equality_tolerance / 2)
+        imbalance = larger(h, imbalance)
+    f = f + undefined
+    allowed = (violation <= scorer.inequality_tolerance) & (imbalance <= scorer.equality_tolerance)
+    record(scorer, FEASIBLE, np.where(allowed, f, np.inf), at)
+    if scorer.records[FEASIBLE, 0] == np.inf:
+        record(scorer, CLOSEST, larger(violation, imbalance) + undefined, at)
+    return f, squares
+
+
+@step
+def penalised(f: Lanes, squares: Lanes, penalty: float) -> Lanes:
+    """Equation 8. An undefined point scores infinity."""
+    return smaller(f + penalty * squares, np.inf)
+
+
+@step
+def record(scorer: Scorer, order: int, keys: Lanes, at: int) -> int:
+    """Keep the trial that beats the record of this order. Gives its column, or -1."""
+    if not any_true(keys < scorer.records[order, 0]):
+        return -1
+    lowest = least(keys)
+    column: int = at + first_true(keys == lowest)
+    scorer.records[order, 0] = lowest
+    for row in range(scorer.records.shape[1] - 1):
+        scorer.records[order, 1 + row] = scorer.rows[row, column]
+    return column
