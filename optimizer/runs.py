@@ -1,8 +1,10 @@
 """One run of one method on one problem. The site and the command line both come through here."""
 
 import hashlib
+import math
 import platform
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from importlib import metadata
@@ -15,7 +17,7 @@ import optimizer
 from optimizer.expressions.native import Program
 from optimizer.expressions.processor import host
 from optimizer.expressions.tape import Tape
-from optimizer.methods.ledger import CurvePoint, Ledger
+from optimizer.methods.ledger import CurvePoint, Ledger, Spent
 from optimizer.methods.registry import Configuration, configure, methods
 from optimizer.methods.settings import Details, Setting, Value
 from optimizer.problems.feasibility import Tolerances
@@ -72,11 +74,13 @@ def _run(
 ) -> Result:
     settings = configuration.resolve(problem)
     program = _program(problem.tape)
+    limit = float(settings.get("max_evaluations") or math.inf)
     blind = replace(problem, optimum=None, document={})  # A solver sees no name and no optimum.
     # Threads in the linear algebra would change the rounding, and hide from the CPU clock.
     with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
-        ledger = Ledger(blind, program, tolerances, np.random.default_rng(seed), pause)
-        details = configuration.declared.solve(ledger, settings)
+        ledger = Ledger(blind, program, tolerances, np.random.default_rng(seed), pause, limit)
+        with suppress(Spent):
+            configuration.declared.solve(ledger, settings)
         ledger.mark()
     best, last = ledger.answer, ledger.curve[-1]
     return Result(
@@ -90,7 +94,7 @@ def _run(
         seconds=last.seconds,
         curve=tuple(ledger.curve),
         settings=settings,
-        details={**details, "found_by": best.origin if best else None},
+        details={**ledger.details, "found_by": best.origin if best else None},
         environment=environment(),
     )
 

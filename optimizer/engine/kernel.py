@@ -112,7 +112,7 @@ def _keep_better(flock: Flock, scorer: Scorer, penalty: float) -> None:
 
 
 @kernel
-def fly(flock: Flock, scorer: Scorer, space: Space, flight: Flight, first: int, last: int) -> None:
+def fly(flock: Flock, scorer: Scorer, space: Space, flight: Flight, first: int, last: int) -> int:
     """Generations `first` to `last`. Generation 0 only evaluates the starting positions."""
     for generation in range(first, last + 1):
         if generation:
@@ -127,3 +127,4 @@ def fly(flock: Flock, scorer: Scorer, space: Space, flight: Flight, first: int, 
             suspend(flock.randomness, stream)
         scoring.evaluate(scorer, space)
         _keep_better(flock, scorer, flight.penalty)
+    return -1  # It never ends early.

@@ -152,11 +152,6 @@ def spread(_: Any, number: Any) -> Any:
 
 
 @_primitive
-def lane(_: Any, lanes: Any, at: Any) -> Any:
-    return lanes.item(lanes, types.int64), lambda c, builder, __, v: builder.extract_element(*v)
-
-
-@_primitive
 def as_reals(_: Any, bits: Any) -> Any:
     """The real numbers that have these bits."""
     return _REALS(bits), lambda c, builder, __, v: builder.bitcast(v[0], c.get_value_type(_REALS))
@@ -193,6 +188,15 @@ def least(_: Any, lanes: Any) -> Any:
     name = f"llvm.vector.reduce.fmin.v{LANES}f64"
     real = ir.DoubleType()
     return types.float64(lanes), lambda c, builder, __, v: _llvm_call(builder, name, real, v[0])
+
+
+@_primitive
+def total(_: Any, lanes: Any) -> Any:
+    name = f"llvm.vector.reduce.fadd.v{LANES}f64"
+    real = ir.DoubleType()
+    return types.float64(lanes), lambda c, builder, __, v: _llvm_call(
+        builder, name, real, real(0), v[0]
+    )
 
 
 @_primitive

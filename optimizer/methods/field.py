@@ -63,24 +63,28 @@ class Field:
         trial += space.lower[:, None]
         return trial
 
-    def advance(self, kernel: Callable[[int, int], int | None], generations: int) -> None:
+    def advance(self, kernel: Callable[[int, int], int], generations: int) -> None:
         """Run generations 0 to `generations`, stopping for each point of the curve.
 
-        The kernel takes a first and a last generation. If it ends early, it says at which.
+        The kernel takes a first and a last generation. It gives the one in which it ended early,
+        or -1.
         """
-        ledger, done, ended = self.ledger, -1, None
-        while done < generations and ended is None:
-            to_mark = math.ceil((ledger.next_mark - ledger.evaluations) / self.size)
-            last = min(generations, done + min(to_mark, self._slice))
+        ledger, done, ended = self.ledger, -1, -1
+        while done < generations and ended < 0:
+            room = ledger.room()
+            size = int(min(self.size, room))
+            self.scorer.padding[size:] = np.nan  # The last evaluations may be part of a generation.
+            to_mark = math.ceil((ledger.next_mark - ledger.evaluations) / size)
+            last = min(generations, done + int(min(to_mark, self._slice, room / size)))
             ended = kernel(done + 1, last)
-            self.report(((last if ended is None else ended) - done) * self.size)
+            self._report(((last if ended < 0 else ended) - done) * size)
             done = last
 
-    def report(self, evaluations: int) -> None:
+    def _report(self, evaluations: int) -> None:
         ledger = self.ledger
         if ledger.evaluations == 0:  # Point by point, so that the curve starts at 1.
-            evaluations -= self.size - 1
-            for column in range(self.size - 1):
+            singly, evaluations = evaluations - 1, 1
+            for column in range(singly):
                 ledger.offer(self.candidate(self.scorer.rows[:, column]))
                 ledger.count(1)
         for order, key in enumerate(self.scorer.records[:, 0].tolist()):

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,10 +45,15 @@ class CurvePoint(NamedTuple):
     feasible: bool
 
 
+class Spent(Exception):
+    """The run has used all the evaluations that it may."""
+
+
 class Ledger:
     """A method reports every evaluation here, and the run's answer is read from here.
 
-    `pause` is called often. It may raise, which is how a run is cancelled.
+    `pause` is called often. It may raise, which is how a run is cancelled. `details` is whatever
+    else the method finds worth keeping. It is kept up to date, since `limit` may end the run.
     """
 
     def __init__(
@@ -58,6 +63,7 @@ class Ledger:
         tolerances: Tolerances,
         rng: np.random.Generator,
         pause: Callable[[], None] = lambda: None,
+        limit: float = math.inf,
     ) -> None:
         self.problem = problem
         self.program = program
@@ -66,6 +72,8 @@ class Ledger:
         self.allowed = tolerances.per_constraint(problem.equalities)
         self.rng = rng
         self.pause = pause
+        self.limit = limit
+        self.details: dict[str, Any] = {}
         self.evaluations = 0
         self.next_mark = 1
         self.curve: list[CurvePoint] = []
@@ -98,6 +106,12 @@ class Ledger:
             self._preferred = candidate
         if self._ranked is None or rank(candidate) < rank(self._ranked):
             self._ranked = candidate
+
+    def room(self, needed: int = 1) -> float:
+        """How many more evaluations may be made. Ends the run if that is fewer than `needed`."""
+        if self.limit - self.evaluations < needed:
+            raise Spent
+        return self.limit - self.evaluations
 
     def count(self, evaluations: int) -> None:
         """Add evaluations whose points have been offered."""

@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 
 from optimizer.methods import swarm
 from optimizer.methods.ledger import Ledger
-from optimizer.methods.settings import Details, Method, Preset, Setting, Settings
+from optimizer.methods.settings import Method, Preset, Setting, Settings
 from optimizer.methods.swarm import Parameters, Swarm
 
 # χ, c1 and c2 are those of Clerc and Kennedy, "The Particle Swarm: Explosion, Stability, and
@@ -24,10 +24,11 @@ _SETTINGS = (
 )
 
 
-def _solve(ledger: Ledger, settings: Settings) -> Details:
+def _solve(ledger: Ledger, settings: Settings) -> None:
     parameters = Parameters(*(settings[field.name] for field in fields(Parameters)))
     landing = Swarm(ledger, settings["particles"]).fly(parameters, settings["generations"])
-    return {"swarms": [{"generation": 0, **swarm.swarm_record(ledger, parameters, landing.answer)}]}
+    record = swarm.swarm_record(ledger, parameters, landing.answer)
+    ledger.details["swarms"] = [{"generation": 0, **record}]
 
 
 _PRESET = Preset(

@@ -44,9 +44,9 @@ def _evaluations(_: Problem, settings: Settings) -> float:
     return float(swarms * settings["particles"] * (settings["generations"] + 1))
 
 
-def _solve(breeder: Callable[[Settings], Breeder], ledger: Ledger, settings: Settings) -> Details:
+def _solve(breeder: Callable[[Settings], Breeder], ledger: Ledger, settings: Settings) -> None:
     flyer = Swarm(ledger, settings["particles"])
-    swarms: list[Details] = []
+    swarms: list[Details] = ledger.details.setdefault("swarms", [])
 
     def fitness(candidate: Array) -> float:
         parameters = Parameters(*[*candidate.tolist(), settings["elitism"], settings["mutation"]])
@@ -62,4 +62,3 @@ def _solve(breeder: Callable[[Settings], Breeder], ledger: Ledger, settings: Set
     generations = settings["outer_generations"]
     for _ in evolve(objective, breeder(settings), SEARCHED, first, generations, ledger.rng):
         pass
-    return {"swarms": swarms}

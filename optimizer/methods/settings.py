@@ -79,14 +79,14 @@ class Setting:
 class Preset:
     """One way to run a method.
 
-    `solve` leaves its answer in the ledger and returns what else is worth keeping.
+    `solve` leaves its answer in the ledger.
     For estimates of time, `evaluations` is what a typical run spends, and the overhead is what
     each costs beyond one of the compiled swarm's.
     """
 
     summary: str
     settings: tuple[Setting, ...]
-    solve: Callable[[Ledger, Settings], Details]
+    solve: Callable[[Ledger, Settings], None]
     evaluations: Callable[[Problem, Settings], float]
     overhead_nanoseconds: float = 0.0
 

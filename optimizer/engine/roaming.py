@@ -1,0 +1,175 @@
+"""The swarm of the `recommended` preset.
+
+As in the papers, a particle moves only to a better point. Its velocity gains a term, the
+difference between two other particles (Das, Konar and Chakraborty's differentially perturbed
+velocity), so that steps take the size and the shape of the swarm itself.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.engine import equations, scoring
+from optimizer.engine.compiling import kernel, step
+from optimizer.engine.equations import larger, smaller
+from optimizer.engine.lanes import any_true, first_true, least, load, spread, store, total
+from optimizer.engine.randomness import (
+    State,
+    Stream,
+    coin,
+    draw,
+    first_uniform,
+    resume,
+    second_uniform,
+    suspend,
+)
+from optimizer.engine.scoring import Scorer
+from optimizer.engine.space import Space
+from optimizer.expressions.native import Array
+from optimizer.expressions.processor import LANES
+
+# What a particle is pulled toward: the swarm's best, another particle, or the swarm's centre.
+GUIDES = ("leader", "neighbour", "centre")
+_LEADER, _NEIGHBOUR, _CENTRE = range(3)
+# The rows of `Herd.particles`.
+F, SQUARES, SCORE, _PULL, _STRIDE, _FORCED, _REACH, _MATES = range(8)
+PARTICLE_ROWS = 8
+
+
+class Course(NamedTuple):
+    """The penalty is multiplied by `growth` in each generation. The swarm has settled when its
+    scores differ by no more than `resolution`, or by rounding."""
+
+    guide: int
+    constriction: float
+    social: float
+    difference: float
+    share: float
+    mutation_probability: float
+    penalty: float
+    growth: float
+    resolution: float
+    generations: int
+
+
+class Herd(NamedTuple):
+    """`position` repeats its first eight columns at its end, so that any eight neighbours are one
+    load. `target` is the leader or the centre."""
+
+    position: Array
+    speed: Array
+    particles: Array
+    target: Array
+    randomness: State
+
+
+@step
+def _draw_particles(herd: Herd, course: Course, weight: float, stream: Stream) -> Stream:
+    """What a particle draws once for all its coordinates, which keeps its step's direction."""
+    rows, width = herd.particles, herd.particles.shape[1]
+    for at in range(0, width, LANES):
+        bits, stream = draw(stream)
+        store(rows, (_PULL, at), course.social * (0.5 + first_uniform(bits)))
+        store(rows, (_STRIDE, at), course.difference * (0.5 + second_uniform(bits)))
+        bits, stream = draw(stream)
+        store(rows, (_FORCED, at), first_uniform(bits) * len(herd.target))
+        store(rows, (_MATES, at), second_uniform(bits) * width)
+        bits, stream = draw(stream)
+        reach = np.where(coin(bits), weight, -weight) * second_uniform(bits)
+        store(
+            rows,
+            (_REACH, at),
+            np.where(first_uniform(bits) < course.mutation_probability, reach, 0.0),
+        )
+    return stream
+
+
+@step
+def _move(
+    herd: Herd, trial: Array, space: Space, course: Course, weight: float, stream: Stream
+) -> Stream:
+    """A `share` of the coordinates move, and one always does. Only that one may mutate."""
+    rows, position = herd.particles, herd.position
+    for at in range(0, rows.shape[1], LANES):
+        pull, stride = load(rows, (_PULL, at)), load(rows, (_STRIDE, at))
+        forced, reach = load(rows, (_FORCED, at)), load(rows, (_REACH, at))
+        a, b, c = int(rows[_MATES, at]), int(rows[_MATES, at + 1]), int(rows[_MATES, at + 2])
+        b = b if b != a else (a + 1) % rows.shape[1]
+        for n in range(len(herd.target)):
+            x, lower, upper = load(position, (n, at)), space.lower[n], space.upper[n]
+            guide = load(position, (n, c)) if course.guide == _NEIGHBOUR else spread(herd.target[n])
+            v = pull * (guide - x) + stride * (load(position, (n, a)) - load(position, (n, b)))
+            v = v + course.constriction * weight * load(herd.speed, (n, at))
+            store(herd.speed, (n, at), v)
+            # Halfway to a bound and no further, or particles would pile up on it.
+            moved = x + v
+            moved = np.where(moved < lower, 0.5 * (x + lower), moved)
+            moved = np.where(moved > upper, 0.5 * (x + upper), moved)
+            bits, stream = draw(stream)
+            mutated = equations.mutate(moved, np.where(reach > 0.0, upper, lower), reach, 1.0)
+            moved = np.where(first_uniform(bits) < course.share, moved, x)
+            store(
+                trial, (n, at), np.where((forced < n + 1.0) & (n * 1.0 <= forced), mutated, moved)
+            )
+    return stream
+
+
+@step
+def _keep_better(herd: Herd, scorer: Scorer, penalty: float) -> tuple[float, float]:
+    """Gives the lowest and the highest score. A tie moves, so that a swarm crosses a plateau."""
+    rows, position = herd.particles, herd.position
+    lowest, highest = spread(np.inf), spread(-np.inf)
+    for at in range(0, rows.shape[1], LANES):
+        f, squares = scoring.measure(scorer, at)
+        old_f, old_squares = load(rows, (F, at)), load(rows, (SQUARES, at))
+        new, old = (
+            scoring.penalised(f, squares, penalty),
+            scoring.penalised(old_f, old_squares, penalty),
+        )
+        better, score = new <= old, smaller(new, old)
+        lowest, highest = smaller(score, lowest), larger(score, highest)
+        store(rows, (SCORE, at), score)
+        if any_true(better):
+            store(rows, (F, at), np.where(better, f, old_f))
+            store(rows, (SQUARES, at), np.where(better, squares, old_squares))
+            for n in range(len(herd.target)):
+                kept = np.where(better, load(scorer.trial, (n, at)), load(position, (n, at)))
+                store(position, (n, at), kept)
+    for n in range(len(herd.target)):
+        store(position, (n, rows.shape[1]), load(position, (n, 0)))
+    return least(lowest), -least(0.0 - highest)
+
+
+@step
+def _aim(herd: Herd, guide: int, lowest: float) -> None:
+    width = herd.particles.shape[1]
+    if guide == _LEADER:
+        for at in range(0, width, LANES):
+            found = first_true(load(herd.particles, (SCORE, at)) == lowest)
+            if found < LANES:
+                for n in range(len(herd.target)):
+                    herd.target[n] = herd.position[n, at + found]
+                return
+    elif guide == _CENTRE:
+        for n in range(len(herd.target)):
+            sums = spread(0.0)
+            for at in range(0, width, LANES):
+                sums = sums + load(herd.position, (n, at))
+            herd.target[n] = total(sums) / width
+
+
+@kernel
+def roam(herd: Herd, scorer: Scorer, space: Space, course: Course, first: int, last: int) -> int:
+    """Generations `first` to `last`. Gives the one in which the swarm settled, or -1."""
+    for generation in range(first, last + 1):
+        if generation:
+            weight = equations.inertia(generation, course.generations)
+            stream = _draw_particles(herd, course, weight, resume(herd.randomness))
+            suspend(herd.randomness, _move(herd, scorer.trial, space, course, weight, stream))
+        scoring.evaluate(scorer, space)
+        lowest, highest = _keep_better(herd, scorer, course.penalty * course.growth**generation)
+        _aim(herd, course.guide, lowest)
+        flat = highest - lowest <= course.resolution + 1e-13 * abs(lowest)
+        if flat and 16 * generation > course.generations:
+            return generation
+    return -1

@@ -1,0 +1,85 @@
+"""The derivative of each operation by each of its operands, written as a tape of its own."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.expressions.tape import Slot, Tape, TapeWriter
+
+# Their slope is 0 wherever it exists.
+_FLAT = frozenset({"sign", "floor", "ceil", "trunc", "rint", "round", "lt", "le", "eq"})
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """Each row of `links` is a slot of the original tape, one of its operands, and the output of
+    `tape` that is the slope between them. They come in the order of the slots."""
+
+    tape: Tape
+    links: NDArray[np.int64]
+
+
+def slopes_of(tape: Tape) -> Slopes:
+    writer = TapeWriter()
+    copies: list[Slot] = []
+    outputs: dict[Slot, int] = {}
+    links = []
+    for slot, (operation, operands, number) in enumerate(tape.steps):
+        if not operands:
+            copies.append(writer.input() if operation == "input" else writer.constant(number))
+            continue
+        given = [copies[operand] for operand in operands]
+        copies.append(writer.apply(operation, *given))
+        for place, operand in enumerate(operands):
+            flat = operation in _FLAT or (operation, place) == ("if", 0)
+            if not flat and tape.steps[operand].operation != "constant":
+                slope = _slope(writer, operation, place, given, copies[-1])
+                links.append((slot, operand, outputs.setdefault(slope, len(outputs))))
+    return Slopes(writer.finish(list(outputs)), np.array(links, dtype=np.int64).reshape(-1, 3))
+
+
+def _slope(writer: TapeWriter, operation: str, place: int, given: list[Slot], result: Slot) -> Slot:
+    """At a kink, one of the two sides."""
+    number, apply = writer.constant, writer.apply
+    a, b, one = given[0], given[-1], number(1)
+    if operation in ("add", "sub", "neg"):
+        return one if operation == "add" or (operation, place) == ("sub", 0) else number(-1)
+    if operation == "mul":
+        return given[1 - place]
+    add, sub, mul, div = (partial(apply, name) for name in ("add", "sub", "mul", "div"))
+    rules: dict[str, Callable[[], Slot]] = {
+        "div": lambda: div(apply("neg", result) if place else one, b),
+        "sqrt": lambda: div(number(0.5), result),
+        "cbrt": lambda: div(number(1 / 3), mul(result, result)),
+        "abs": lambda: apply("sign", a),
+        "min": lambda: apply("lt", b, a) if place else apply("le", a, b),
+        "max": lambda: apply("lt", a, b) if place else apply("le", b, a),
+        "if": lambda: apply("if", a, number(place == 1), number(place == 2)),
+        "pow": lambda: (
+            mul(result, apply("log", a)) if place else mul(b, apply("pow", a, sub(b, one)))
+        ),
+        "exp": lambda: result,
+        "expm1": lambda: add(result, one),
+        "log": lambda: div(one, a),
+        "log1p": lambda: div(one, add(a, one)),
+        "log10": lambda: div(number(1 / math.log(10)), a),
+        "log2": lambda: div(number(1 / math.log(2)), a),
+        "sin": lambda: apply("cos", a),
+        "cos": lambda: apply("neg", apply("sin", a)),
+        "tan": lambda: add(one, mul(result, result)),
+        "asin": lambda: div(one, apply("sqrt", sub(one, mul(a, a)))),
+        "acos": lambda: div(number(-1), apply("sqrt", sub(one, mul(a, a)))),
+        "atan": lambda: div(one, add(one, mul(a, a))),
+        "atan2": lambda: div(apply("neg", a) if place else b, add(mul(a, a), mul(b, b))),
+        "sinh": lambda: apply("cosh", a),
+        "cosh": lambda: apply("sinh", a),
+        "tanh": lambda: sub(one, mul(result, result)),
+        "asinh": lambda: div(one, apply("sqrt", add(mul(a, a), one))),
+        "acosh": lambda: div(one, apply("sqrt", sub(mul(a, a), one))),
+        "atanh": lambda: div(one, sub(one, mul(a, a))),
+    }
+    return rules[operation]()

@@ -1,0 +1,198 @@
+"""Local refinement of the continuous variables with SciPy's SLSQP, on exact derivatives."""
+
+import math
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from optimizer.expressions.native import Array
+from optimizer.methods.ledger import Candidate
+from optimizer.methods.probe import Probe, best_of
+
+_FIRST_STEP = 0.1  # As a share of the box.
+_UNDEFINED = 1e30  # A value that makes the line search step back.
+_QUICKER_WITHOUT_CONSTRAINTS = 25  # Variables, from which L-BFGS-B is used where it can be.
+_EPSILON = float(np.finfo(float).eps)
+
+
+class _Stalled(Exception):
+    pass
+
+
+class _Scaled:
+    """The problem around a point, in coordinates in which the box has sides of 1 and each
+    function has a slope of about 1."""
+
+    def __init__(self, probe: Probe, start: Candidate, widths: Array) -> None:
+        self.probe, self.start, self.widths = probe, start, widths
+        self.origin = start.x[probe.free]
+        self.lower, self.upper = probe.lower[probe.free], probe.upper[probe.free]
+        self.bounds = Bounds(
+            (self.lower - self.origin) / widths, (self.upper - self.origin) / widths
+        )
+        slopes = probe.slopes(start.x) * widths
+        sizes = np.maximum(np.abs(slopes).max(axis=1), 1e-3 * np.abs(start.values))
+        sizes[0] = np.abs(slopes[0]).max() / _FIRST_STEP
+        self.factors = 1 / np.where(sizes > 1e-150, sizes, 1.0)
+        self.factors[1:] *= -1  # SLSQP wants constraints to be positive.
+        self.offset = np.append(start.f, np.zeros(len(sizes) - 1))
+        here = np.zeros(len(widths)).tobytes()
+        self.x, self.raw = start.x, start.values
+        self._values = here, (start.values - self.offset) * self.factors
+        self._slopes = here, slopes * self.factors[:, None]
+        self.moving = np.abs(slopes[1:]).max(axis=1) > 0
+
+    def point(self, z: Array) -> Array:
+        x = self.start.x.copy()
+        x[self.probe.free] = np.minimum(
+            np.maximum(self.origin + z * self.widths, self.lower), self.upper
+        )
+        return x
+
+    def values(self, z: Array) -> Array:
+        if (key := z.tobytes()) != self._values[0]:
+            x = self.point(z)
+            raw = self.probe.values(x)
+            scaled = (raw - self.offset) * self.factors
+            if math.isfinite(scaled.sum()):
+                self.x, self.raw = x, raw
+            elif not math.isfinite(z.sum()):
+                raise _Stalled
+            else:
+                scaled = np.append(_UNDEFINED, np.zeros(len(raw) - 1))
+            self._values = key, scaled
+        return self._values[1]
+
+    def slopes(self, z: Array) -> Array:
+        """Contiguous: on other arrays SciPy 1.17 gives wrong optima without a word."""
+        if (key := z.tobytes()) != self._slopes[0]:
+            self._slopes = (
+                key,
+                self.probe.slopes(self.point(z)) * self.widths * self.factors[:, None],
+            )
+        return self._slopes[1]
+
+    def constraints(self) -> list[dict[str, Any]]:
+        """An equality that no free variable moves would make SLSQP's matrix singular."""
+        equalities = self.probe.equalities
+        kinds = {"eq": equalities & self.moving, "ineq": ~equalities}
+        return [
+            {
+                "type": kind,
+                "fun": lambda z, rows=rows: self.values(z)[rows],
+                "jac": lambda z, rows=rows: self.slopes(z)[rows],
+            }
+            for kind, mask in kinds.items()
+            if len(rows := 1 + np.flatnonzero(mask))
+        ]
+
+
+def _minimise(fun: Callable[[Array], float], start: Array, **options: Any) -> None:
+    with warnings.catch_warnings(action="ignore"), suppress(_Stalled):
+        minimize(fun, start, **options)
+
+
+def descend(probe: Probe, start: Candidate, iterations: int, *, near: bool = False) -> Candidate:
+    """One descent. With `near`, steps are measured by the variables' own sizes, not the box's.
+
+    The result is never worse than the start.
+    """
+    if not len(probe.free):
+        return start
+    widths = (probe.upper - probe.lower)[probe.free]
+    if near:
+        sizes = np.abs(start.x[probe.free])
+        widths = np.where(sizes > 1e-9 * widths, np.minimum(widths, sizes), 1e-3 * widths)
+    scaled = _Scaled(probe, start, widths)
+    accuracy = min(1e-10, 1e-3 * probe.resolution(start.f if near else 0) * scaled.factors[0])
+    accuracy = max(accuracy, 4 * _EPSILON * abs(start.f) * scaled.factors[0], 1e-30)
+    options: dict[str, Any] = {"maxiter": iterations, "ftol": accuracy}
+    method = "SLSQP"
+    if constraints := scaled.constraints():
+        options["ftol"] = min(max(accuracy, 1e-12), 1e-9)
+    elif len(widths) >= _QUICKER_WITHOUT_CONSTRAINTS:
+        method, options = "L-BFGS-B", {"maxiter": 2 * iterations, "ftol": 1e-15, "gtol": 0}
+    _minimise(
+        lambda z: scaled.values(z)[0],
+        np.zeros(len(widths)),
+        jac=lambda z: scaled.slopes(z)[0],
+        bounds=scaled.bounds,
+        constraints=constraints,
+        method=method,
+        options=options,
+    )
+    end = probe.at(scaled.x, scaled.raw)
+    return best_of(start, end and step_inside(probe, end)) or start
+
+
+def step_inside(probe: Probe, point: Candidate) -> Candidate:
+    """Newton steps onto the equalities, and to just inside the inequalities.
+
+    A variable within rounding of a bound is put on it.
+    """
+    free, equalities = probe.free, probe.equalities
+    lower, upper = probe.lower[free], probe.upper[free]
+    best, x, values = point, point.x.copy(), point.values
+    held = np.zeros(len(equalities), dtype=bool)
+    for attempt in range(6):
+        close = 1e-13 * np.minimum(upper - lower, np.maximum(1, np.abs(x[free])))
+        snapped = np.where(x[free] - lower < close, lower, x[free])
+        snapped = np.where(upper - snapped < close, upper, snapped)
+        if attempt or (snapped != x[free]).any():
+            x[free] = snapped
+            if not (found := probe.at(x)):
+                break
+            values = found.values
+            exact = found.merit - found.f <= 1e-3 * probe.resolution(found.f)
+            best = (
+                found
+                if exact and not attempt and found.f <= best.f + 1e-3 * probe.resolution(best.f)
+                else best_of(found, best) or best
+            )
+        if best.merit - best.f <= 1e-2 * probe.resolution(best.f):
+            break
+        g, slopes = values[1:], probe.slopes(x)[1:]
+        margin = _EPSILON * 4**attempt * (np.abs(slopes) @ np.abs(x[free]))
+        held |= equalities | (g > -100 * margin)
+        inner = (lower < x[free]) & (x[free] < upper)
+        matrix = slopes[held] * (upper - lower) * inner
+        sizes = np.linalg.norm(matrix, axis=1) + 1e-300
+        misses = (g + margin * ~equalities)[held] / sizes
+        if not np.isfinite(matrix).all() or np.abs(misses[sizes > 1e-299]).max(initial=0) > 0.01:
+            break
+        step = np.linalg.lstsq(
+            matrix / sizes[:, None], np.where(sizes > 1e-299, misses, 0), rcond=1e-11
+        )[0]
+        x[free] = np.clip(x[free] - step * (upper - lower), lower, upper)
+    return best
+
+
+def least_violated(probe: Probe, start: Candidate, iterations: int) -> Candidate:
+    """Minimise the largest violation, in the problem's own units."""
+    if not len(probe.free):
+        return start
+    scaled = _Scaled(probe, start, (probe.upper - probe.lower)[probe.free])
+    both_ways = np.append(np.arange(len(probe.equalities)), np.flatnonzero(probe.equalities)) + 1
+    signs = np.where(np.arange(len(both_ways)) < len(probe.equalities), 1.0, -1.0)
+    # The last variable is the largest violation, as a share of the starting one.
+    room = np.abs(scaled.factors[both_ways]) * start.violation
+    last = np.append(np.zeros(len(scaled.widths)), 1.0)
+    _minimise(
+        lambda z: z[-1],
+        last.copy(),
+        jac=lambda _: last,
+        bounds=Bounds(np.append(scaled.bounds.lb, 0), np.append(scaled.bounds.ub, 2)),
+        constraints={
+            "type": "ineq",
+            "fun": lambda z: signs * scaled.values(z[:-1])[both_ways] + room * z[-1],
+            "jac": lambda z: np.c_[signs[:, None] * scaled.slopes(z[:-1])[both_ways], room],
+        },
+        method="SLSQP",
+        options={"maxiter": iterations, "ftol": 1e-12},
+    )
+    end = probe.at(scaled.x, scaled.raw)
+    return best_of(start, end and step_inside(probe, end)) or start

@@ -1,0 +1,90 @@
+"""Flying the swarms of the `recommended` preset, with the problem's units scaled away."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from optimizer.engine import roaming
+from optimizer.engine.randomness import fresh_state
+from optimizer.engine.roaming import GUIDES, Course, Herd
+from optimizer.engine.scoring import CLOSEST, FEASIBLE
+from optimizer.engine.space import snap
+from optimizer.expressions.native import Array, aligned, padded
+from optimizer.expressions.processor import LANES
+from optimizer.methods.field import Field
+from optimizer.methods.ledger import Candidate, Ledger
+from optimizer.methods.probe import STRICT, Probe
+from optimizer.methods.sampling import evaluate_all
+from optimizer.problems.feasibility import Tolerances
+
+_SAMPLE = 64
+_PENALTY_GROWTH = 1e8  # Over a swarm's life.
+
+
+@dataclass(frozen=True)
+class Design:
+    """What the outer algorithm tunes. `penalty` is where it starts, on scaled values."""
+
+    guide: str
+    constriction: float
+    social: float
+    difference: float
+    share: float
+    mutation_probability: float
+    penalty: float
+    particles: int
+
+
+class Rover:
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        space = ledger.space
+        sample = ledger.rng.uniform(space.lower, space.upper, (_SAMPLE, len(space.lower))).T
+        scales = [_scale(row) for row in evaluate_all(ledger, snap(space, sample))]
+        self.scale = scales[0]
+        self.weights = np.array(scales[1:]) ** -2.0
+        self.probe = Probe(ledger, self.scale)
+        self.tolerances = Tolerances(0.0, min(STRICT, ledger.tolerances.equality))
+
+    def fly(
+        self, design: Design, evaluations: int, origin: int, start: Array | None = None
+    ) -> list[Candidate | None]:
+        """The swarm's best by penalised value, its best feasible, and its least violated point."""
+        ledger, width = self.ledger, padded(design.particles)
+        field = Field(ledger, width, self.tolerances, self.weights)
+        trial = field.begin(origin)
+        if start is not None:
+            trial[:, 0] = start
+        generations = max(1, evaluations // width)
+        course = Course(
+            GUIDES.index(design.guide),
+            design.constriction,
+            design.social,
+            design.difference,
+            design.share,
+            design.mutation_probability,
+            design.penalty * self.scale,
+            _PENALTY_GROWTH ** (1 / generations),
+            1e-2 * self.probe.floor,
+            generations,
+        )
+        particles = aligned(roaming.PARTICLE_ROWS, width)
+        particles[roaming.F] = math.nan
+        position, speed = aligned(len(trial), width + LANES), aligned(len(trial), width)
+        herd = Herd(position, speed, particles, trial[:, 0].copy(), fresh_state(ledger.rng))
+        field.advance(partial(roaming.roam, herd, field.scorer, ledger.space, course), generations)
+        leader = position[:, [particles[roaming.SCORE].argmin()]]
+        self.probe.origin = origin
+        records = [self.probe.rated(field.record(order)) for order in (FEASIBLE, CLOSEST)]
+        return [self.probe.at(snap(ledger.space, leader)[:, 0]), *records]
+
+
+def _scale(values: Array) -> float:
+    """How much a function varies over the box. The quartiles ignore its poles."""
+    defined = np.sort(values[np.isfinite(values)])
+    if not len(defined):
+        return 1.0
+    middle = defined[3 * len(defined) // 4] - defined[len(defined) // 4]
+    return float(np.clip(middle or defined[-1] - defined[0] or abs(defined[0]) or 1, 1e-100, 1e100))
