@@ -103,7 +103,8 @@ def _run(
 def warm_up() -> None:
     """Compile or load the kernels, so that no run is charged for it."""
     toy = read_problem({"minimize": "x", "variables": {"x": {"lower": 0, "upper": 1}}})
-    _run(toy, configure("pso", settings={"generations": 1}), 0, Tolerances(), lambda: None)
+    for brief in (configure("pso", settings={"generations": 1}), configure()):
+        _run(toy, brief, 0, Tolerances(), lambda: None)
 
 
 @lru_cache(maxsize=8)

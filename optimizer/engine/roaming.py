@@ -34,6 +34,7 @@ _LEADER, _NEIGHBOUR, _CENTRE = range(3)
 # The rows of `Herd.particles`.
 F, SQUARES, SCORE, _PULL, _STRIDE, _FORCED, _REACH, _MATES = range(8)
 PARTICLE_ROWS = 8
+_FIRST_RADIUS, _LAST_RADIUS = 0.7, 1e-3  # As shares of the box.
 
 
 class Course(NamedTuple):
@@ -115,7 +116,23 @@ def _move(
 
 
 @step
-def _keep_better(herd: Herd, scorer: Scorer, penalty: float) -> tuple[float, float]:
+def _gather(herd: Herd, trial: Array, space: Space, weight: float, stream: Stream) -> Stream:
+    """Each particle lands near the centre, in a radius that shrinks with ω.
+
+    While the radius is wider than the objective's ripples, the swarm feels only its trend.
+    """
+    radius = _FIRST_RADIUS * (_LAST_RADIUS / _FIRST_RADIUS) ** (1 - weight)
+    for n in range(len(herd.target)):
+        lower, upper, centre = space.lower[n], space.upper[n], herd.target[n]
+        for at in range(0, trial.shape[1], LANES):
+            bits, stream = draw(stream)
+            offset = (first_uniform(bits) - second_uniform(bits)) * (radius * (upper - lower))
+            store(trial, (n, at), equations.clip(centre + offset, lower, upper))
+    return stream
+
+
+@step
+def _keep_better(herd: Herd, scorer: Scorer, penalty: float, always: bool) -> tuple[float, float]:
     """Gives the lowest and the highest score. A tie moves, so that a swarm crosses a plateau."""
     rows, position = herd.particles, herd.position
     lowest, highest = spread(np.inf), spread(-np.inf)
@@ -126,6 +143,7 @@ def _keep_better(herd: Herd, scorer: Scorer, penalty: float) -> tuple[float, flo
             scoring.penalised(f, squares, penalty),
             scoring.penalised(old_f, old_squares, penalty),
         )
+        old = spread(np.inf) if always else old
         better, score = new <= old, smaller(new, old)
         lowest, highest = smaller(score, lowest), larger(score, highest)
         store(rows, (SCORE, at), score)
@@ -141,6 +159,20 @@ def _keep_better(herd: Herd, scorer: Scorer, penalty: float) -> tuple[float, flo
 
 
 @step
+def _weigh(rows: Array) -> float:
+    """Weigh each particle by how many of the first few it equals or beats, which spares a sort."""
+    sums = spread(0.0)
+    for at in range(0, rows.shape[1], LANES):
+        score, beaten = load(rows, (SCORE, at)), spread(0.0)
+        for other in range(min(rows.shape[1], 2 * LANES)):
+            beaten = beaten + np.where(score <= rows[SCORE, other], 1.0, 0.0)
+        weights = (beaten * beaten) * (beaten * beaten)
+        store(rows, (_PULL, at), weights)
+        sums = sums + weights
+    return float(total(sums))
+
+
+@step
 def _aim(herd: Herd, guide: int, lowest: float) -> None:
     width = herd.particles.shape[1]
     if guide == _LEADER:
@@ -151,23 +183,31 @@ def _aim(herd: Herd, guide: int, lowest: float) -> None:
                     herd.target[n] = herd.position[n, at + found]
                 return
     elif guide == _CENTRE:
+        weights = _weigh(herd.particles)
         for n in range(len(herd.target)):
             sums = spread(0.0)
             for at in range(0, width, LANES):
-                sums = sums + load(herd.position, (n, at))
-            herd.target[n] = total(sums) / width
+                sums = sums + load(herd.particles, (_PULL, at)) * load(herd.position, (n, at))
+            herd.target[n] = total(sums) / weights
 
 
 @kernel
 def roam(herd: Herd, scorer: Scorer, space: Space, course: Course, first: int, last: int) -> int:
     """Generations `first` to `last`. Gives the one in which the swarm settled, or -1."""
+    gathers = course.guide == _CENTRE
     for generation in range(first, last + 1):
         if generation:
             weight = equations.inertia(generation, course.generations)
-            stream = _draw_particles(herd, course, weight, resume(herd.randomness))
-            suspend(herd.randomness, _move(herd, scorer.trial, space, course, weight, stream))
+            stream = resume(herd.randomness)
+            if gathers:
+                stream = _gather(herd, scorer.trial, space, weight, stream)
+            else:
+                stream = _draw_particles(herd, course, weight, stream)
+                stream = _move(herd, scorer.trial, space, course, weight, stream)
+            suspend(herd.randomness, stream)
         scoring.evaluate(scorer, space)
-        lowest, highest = _keep_better(herd, scorer, course.penalty * course.growth**generation)
+        penalty = course.penalty * course.growth**generation
+        lowest, highest = _keep_better(herd, scorer, penalty, gathers)
         _aim(herd, course.guide, lowest)
         flat = highest - lowest <= course.resolution + 1e-13 * abs(lowest)
         if flat and 16 * generation > course.generations:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from optimizer.methods import immune, published
+from optimizer.methods import immune, published, recommended
 from optimizer.methods.evolution import Breeder
 from optimizer.methods.settings import Method, Setting, Settings
 
@@ -25,7 +25,7 @@ METHOD = Method(
     "AIA-PSO",
     "An artificial immune algorithm tunes the particle swarms that solve the problem.",
     {
-        "recommended": published.preset((_THRESHOLD,), _breeder),
+        "recommended": recommended.preset(_breeder),
         "published": published.preset((_THRESHOLD,), _breeder),
     },
     {"recommended": "#009E73", "published": "#0072B2"},

@@ -99,6 +99,14 @@ class Ledger:
             return None
         return Candidate(x.copy(), values.copy(), feasible, violation, merit, origin)
 
+    def outcome(self, point: Candidate | None) -> dict[str, Any]:
+        """What a run stores about a point other than its answer."""
+        return {
+            "f": self.problem.sign * point.f if point else None,
+            "violation": point.violation if point else None,
+            "feasible": bool(point and point.feasible),
+        }
+
     def offer(self, candidate: Candidate | None) -> None:
         if candidate is None:
             return

@@ -15,7 +15,9 @@ _MOST_DESCENTS = 24
 _MOST_MOVES = 50
 
 
-def walk(probe: Probe, start: Candidate, refine: Callable[[Candidate], Candidate]) -> Candidate:
+def walk(
+    probe: Probe, start: Candidate, refine: Callable[[Candidate], Candidate], cheap: bool
+) -> Candidate:
     """Move to a better neighbour while there is one. `refine` settles the other variables."""
     here, seen = start, set[bytes]()
     discrete = np.flatnonzero([c.discrete for c in probe.ledger.problem.coordinates])
@@ -27,7 +29,7 @@ def walk(probe: Probe, start: Candidate, refine: Callable[[Candidate], Candidate
                 continue
             seen.add(x[discrete].tobytes())
             found = probe.at(x)
-            if found and count < _MOST_DESCENTS:
+            if found and cheap and count < _MOST_DESCENTS:
                 found = refine(found)
             best = best_of(best, found) or best
         if not standing(best) < standing(here):

@@ -91,6 +91,14 @@ class _Scaled:
         ]
 
 
+def allowance(probe: Probe, nanoseconds: float) -> tuple[int, bool]:
+    """The iterations of one descent, and whether one costs no more than a swarm may."""
+    n, m, tape = len(probe.free), len(probe.equalities), probe.ledger.problem.tape
+    each = 1e5 + tape.operations * (20 + m) + (n * n * (n + m) if m else 0)
+    iterations = min(100 + 10 * n, max(40, int(20 * nanoseconds / each)))
+    return iterations, 50 * each < nanoseconds
+
+
 def _minimise(fun: Callable[[Array], float], start: Array, **options: Any) -> None:
     with warnings.catch_warnings(action="ignore"), suppress(_Stalled):
         minimize(fun, start, **options)
@@ -114,7 +122,7 @@ def descend(probe: Probe, start: Candidate, iterations: int, *, near: bool = Fal
     method = "SLSQP"
     if constraints := scaled.constraints():
         options["ftol"] = min(max(accuracy, 1e-12), 1e-9)
-    elif len(widths) >= _QUICKER_WITHOUT_CONSTRAINTS:
+    elif len(widths) >= _QUICKER_WITHOUT_CONSTRAINTS * (4 if near else 1):
         method, options = "L-BFGS-B", {"maxiter": 2 * iterations, "ftol": 1e-15, "gtol": 0}
     _minimise(
         lambda z: scaled.values(z)[0],

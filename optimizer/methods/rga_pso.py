@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from optimizer.methods import genetic, published
+from optimizer.methods import genetic, published, recommended
 from optimizer.methods.evolution import Breeder
 from optimizer.methods.settings import Method, Setting, Settings
 
@@ -50,7 +50,7 @@ METHOD = Method(
     "RGA-PSO",
     "A real-coded genetic algorithm tunes the particle swarms that solve the problem.",
     {
-        "recommended": published.preset(_SETTINGS, _breeder),
+        "recommended": recommended.preset(_breeder),
         "published": published.preset(_SETTINGS, _breeder),
     },
     {"recommended": "#CC79A7", "published": "#D55E00"},

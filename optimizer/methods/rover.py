@@ -1,7 +1,6 @@
 """Flying the swarms of the `recommended` preset, with the problem's units scaled away."""
 
 import math
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -13,6 +12,7 @@ from optimizer.engine.scoring import CLOSEST, FEASIBLE
 from optimizer.engine.space import snap
 from optimizer.expressions.native import Array, aligned, padded
 from optimizer.expressions.processor import LANES
+from optimizer.methods.designs import Design
 from optimizer.methods.field import Field
 from optimizer.methods.ledger import Candidate, Ledger
 from optimizer.methods.probe import STRICT, Probe
@@ -21,20 +21,6 @@ from optimizer.problems.feasibility import Tolerances
 
 _SAMPLE = 64
 _PENALTY_GROWTH = 1e8  # Over a swarm's life.
-
-
-@dataclass(frozen=True)
-class Design:
-    """What the outer algorithm tunes. `penalty` is where it starts, on scaled values."""
-
-    guide: str
-    constriction: float
-    social: float
-    difference: float
-    share: float
-    mutation_probability: float
-    penalty: float
-    particles: int
 
 
 class Rover:
@@ -48,15 +34,11 @@ class Rover:
         self.probe = Probe(ledger, self.scale)
         self.tolerances = Tolerances(0.0, min(STRICT, ledger.tolerances.equality))
 
-    def fly(
-        self, design: Design, evaluations: int, origin: int, start: Array | None = None
-    ) -> list[Candidate | None]:
+    def fly(self, design: Design, evaluations: int, origin: int) -> list[Candidate | None]:
         """The swarm's best by penalised value, its best feasible, and its least violated point."""
         ledger, width = self.ledger, padded(design.particles)
         field = Field(ledger, width, self.tolerances, self.weights)
         trial = field.begin(origin)
-        if start is not None:
-            trial[:, 0] = start
         generations = max(1, evaluations // width)
         course = Course(
             GUIDES.index(design.guide),

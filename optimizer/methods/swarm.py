@@ -97,9 +97,4 @@ class Swarm:
 
 def swarm_record(ledger: Ledger, parameters: Parameters, answer: Candidate | None) -> Details:
     """What a run stores about one of its swarms."""
-    return {
-        "parameters": vars(parameters),
-        "f": ledger.problem.sign * answer.f if answer else None,
-        "violation": answer.violation if answer else None,
-        "feasible": bool(answer and answer.feasible),
-    }
+    return {"parameters": vars(parameters), **ledger.outcome(answer)}

@@ -1,0 +1,71 @@
+"""The swarms that the `recommended` preset tunes, as points in a box of its tuner's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizer.engine.roaming import GUIDES
+from optimizer.expressions.native import Array
+from optimizer.methods.evolution import Box
+
+# Each parameter's range. The penalty is a power of ten, and the size a power of two.
+_RANGES = np.array(
+    [
+        (0, len(GUIDES) - 1e-9),
+        (0, 0.5),
+        (0.3, 1.1),
+        (0.25, 0.7),
+        (0.02, 1),
+        (0, 0.3),
+        (-1, 20),
+        (-1.5, 1.5),
+    ]
+).T
+# Every range is stretched to this, where the immune algorithm's steps of about 1 are moderate.
+TUNED = Box(np.ones(_RANGES.shape[1]), np.full(_RANGES.shape[1], 11.0))
+
+_LEADER, _NEIGHBOUR, _CENTRE = 0.5, 1.5, 2.5
+_KINDS = np.array(
+    [
+        (_NEIGHBOUR, 0.0, 1.0, 0.5, 0.3, 0.0, 20, -1.0),  # Feasibility first.
+        (_CENTRE, 0.0, 1.0, 0.5, 1.0, 0.0, 2, 0.0),  # Ripples on a trend.
+        (_NEIGHBOUR, 0.3, 1.0, 0.4, 0.9, 0.0, 0, -0.7),  # Narrow valleys, approached from outside.
+        (_NEIGHBOUR, 0.0, 1.0, 0.5, 0.05, 0.2, 2, -1.0),  # One variable at a time.
+        (_LEADER, 0.0, 0.5, 0.5, 0.1, 0.2, 20, 0.0),  # The same, in haste.
+        (_NEIGHBOUR, 0.0, 1.0, 0.3, 0.95, 0.0, 4, 0.6),  # Many particles, moving whole.
+    ]
+)
+# These fly in every generation. Were the tuner to drop them, agreement would mean little.
+FOUNDERS = 1 + 10 * (_KINDS - _RANGES[0]) / (_RANGES[1] - _RANGES[0])
+
+
+@dataclass(frozen=True)
+class Design:
+    """`penalty` is where the penalty starts, on scaled values."""
+
+    guide: str
+    constriction: float
+    social: float
+    difference: float
+    share: float
+    mutation_probability: float
+    penalty: float
+    particles: int
+
+    @property
+    def parameters(self) -> dict[str, object]:
+        """Those that have an effect."""
+        used = ("guide", "penalty", "particles") if self.guide == "centre" else vars(self)
+        values = {name: getattr(self, name) for name in used}
+        return {k: float(f"{v:.4g}") if isinstance(v, float) else v for k, v in values.items()}
+
+
+def design_at(candidate: Array, variables: int, evaluations: int) -> Design:
+    """A swarm that is given more evaluations has more particles, as well as a longer life."""
+    kind, *rates, penalty, size = (
+        _RANGES[0] + (candidate - 1) / 10 * (_RANGES[1] - _RANGES[0])
+    ).tolist()
+    guide = GUIDES[int(kind)]
+    usual = evaluations / 100 if guide == "centre" else (variables * evaluations) ** (1 / 3)
+    particles = 8 * round(min(2 + 2**size * usual / 8, 250_000 / 8 / variables, 500))
+    return Design(guide, *[*rates, 10**penalty, particles])
