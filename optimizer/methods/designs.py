@@ -17,21 +17,22 @@ _RANGES = np.array(
         (0.25, 0.7),
         (0.02, 1),
         (0, 0.3),
-        (-1, 20),
+        (-1, 10),
         (-1.5, 1.5),
     ]
 ).T
 # Every range is stretched to this, where the immune algorithm's steps of about 1 are moderate.
 TUNED = Box(np.ones(_RANGES.shape[1]), np.full(_RANGES.shape[1], 11.0))
 
+_FEASIBILITY_FIRST = 1e60  # A penalty that outweighs any objective.
 _LEADER, _NEIGHBOUR, _CENTRE = 0.5, 1.5, 2.5
 _KINDS = np.array(
     [
-        (_NEIGHBOUR, 0.0, 1.0, 0.5, 0.3, 0.0, 20, -1.0),  # Feasibility first.
+        (_NEIGHBOUR, 0.0, 1.0, 0.5, 0.3, 0.0, 10, -1.0),  # Feasibility first.
         (_CENTRE, 0.0, 1.0, 0.5, 1.0, 0.0, 2, 0.0),  # Ripples on a trend.
         (_NEIGHBOUR, 0.3, 1.0, 0.4, 0.9, 0.0, 0, -0.7),  # Narrow valleys, approached from outside.
         (_NEIGHBOUR, 0.0, 1.0, 0.5, 0.05, 0.2, 2, -1.0),  # One variable at a time.
-        (_LEADER, 0.0, 0.5, 0.5, 0.1, 0.2, 20, 0.0),  # The same, in haste.
+        (_LEADER, 0.0, 0.5, 0.5, 0.1, 0.2, 10, 0.0),  # The same, in haste.
         (_NEIGHBOUR, 0.0, 1.0, 0.3, 0.95, 0.0, 4, 0.6),  # Many particles, moving whole.
     ]
 )
@@ -68,4 +69,4 @@ def design_at(candidate: Array, variables: int, evaluations: int) -> Design:
     guide = GUIDES[int(kind)]
     usual = evaluations / 100 if guide == "centre" else (variables * evaluations) ** (1 / 3)
     particles = 8 * round(min(2 + 2**size * usual / 8, 250_000 / 8 / variables, 500))
-    return Design(guide, *[*rates, 10**penalty, particles])
+    return Design(guide, *[*rates, 10**penalty if penalty < 8 else _FEASIBILITY_FIRST, particles])

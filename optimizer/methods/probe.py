@@ -7,29 +7,38 @@ from functools import cached_property
 import numpy as np
 
 from optimizer.engine.derivatives import Jacobian
-from optimizer.expressions.native import Array, Batch
+from optimizer.expressions.native import Array, Batch, Program
+from optimizer.expressions.tape import Tape
 from optimizer.methods.ledger import Candidate, Ledger
+from optimizer.problems.feasibility import excess, judge
 
 # No point is preferred that breaks a constraint by more than this.
 STRICT = 1e-8
 
 
 class Probe:
-    """`scale` is a typical size of the objective's changes, from a sample of the box."""
+    """`scales` tells how much the objective and each constraint vary over the box.
 
-    def __init__(self, ledger: Ledger, scale: float) -> None:
-        self.ledger = ledger
-        self.origin = 0
-        self.floor = 1e-10 * min(1.0, scale)
+    A `tape` other than the problem's may have further inputs, which stay fixed, and further
+    outputs, which are inequalities.
+    """
+
+    def __init__(self, ledger: Ledger, scales: Array, tape: Tape | None = None) -> None:
+        self.ledger, self.scales, self.origin = ledger, scales, 0
+        self._tape = tape or ledger.problem.tape
+        further = (0, len(self._tape.outputs) - len(scales))
+        self.floor = 1e-10 * min(1.0, float(scales[0]))
+        self._negligible = 1e-14 * np.pad(np.minimum(1.0, scales[1:]), further, constant_values=1)
+        self._allowed = np.pad(ledger.allowed, further, constant_values=STRICT)
         coordinates = ledger.problem.coordinates
         self.lower, self.upper = np.array([(c.lower, c.upper) for c in coordinates]).T
         self.free = np.flatnonzero([not c.discrete and c.lower < c.upper for c in coordinates])
-        self.equalities = ledger.problem.equalities
-        self._batch = Batch(ledger.program, 1)
+        self.equalities = np.pad(ledger.problem.equalities, further)
+        self._batch = Batch(Program(tape, interpret=True) if tape else ledger.program, 1)
 
     @cached_property
     def _jacobian(self) -> Jacobian:
-        return Jacobian(self.ledger.problem.tape)
+        return Jacobian(self._tape)
 
     def values(self, x: Array) -> Array:
         """The objective, then each constraint."""
@@ -40,23 +49,37 @@ class Probe:
         return values
 
     def slopes(self, x: Array) -> Array:
-        """By the free variables. It counts as one evaluation for each, as differences would."""
-        self.ledger.room(len(self.free))
-        self.ledger.count(len(self.free))
-        jacobian = self._jacobian(x)
+        """By the free variables."""
+        jacobian = self._counted_jacobian(x)
         return jacobian if len(self.free) == len(x) else jacobian.take(self.free, axis=1)
+
+    def _counted_jacobian(self, x: Array) -> Array:
+        """It counts as one evaluation for each variable, as finite differences would."""
+        self.ledger.room(len(self.lower))
+        self.ledger.count(len(self.lower))
+        return self._jacobian(x)
 
     def at(self, x: Array, values: Array | None = None) -> Candidate | None:
         values = self.values(x) if values is None else values
-        return self.rated(self.ledger.candidate(x, values, origin=self.origin))
+        feasible, violation = judge(values, self.equalities, self._allowed)
+        point = Candidate(x.copy(), values, feasible, violation, origin=self.origin)
+        return self.rated(point) if violation < math.inf else None
 
     def rated(self, point: Candidate | None) -> Candidate | None:
         """With its merit. What breaks a constraint at all must be clearly better to win."""
         if point is None or point.violation > STRICT or not point.feasible:
             return point
+        if point.violation and not self._within_rounding(point):
+            return point
         outside = (point.values[1:][~self.equalities] > 0).any()
         share = 1.0 if outside else min(1.0, 100 * point.violation / STRICT)
         return replace(point, merit=point.f + 10 * share * self.resolution(point.f))
+
+    def _within_rounding(self, point: Candidate) -> bool:
+        """Whether each violation is small beside its own constraint's terms, whatever the units."""
+        terms = np.abs(self._counted_jacobian(point.x)[1:]) @ np.abs(point.x)
+        allowed = np.where(self.equalities, 1e-9, 1e-12) * terms + self._negligible
+        return bool((excess(point.values[1:], self.equalities) <= allowed).all())
 
     def resolution(self, f: float) -> float:
         """Values that differ by less are the same answer."""

@@ -11,11 +11,13 @@ import numpy as np
 
 from optimizer.engine.space import position_of, snap
 from optimizer.expressions.native import Array
+from optimizer.expressions.pieces import switches
 from optimizer.methods import neighbours, refinement
 from optimizer.methods.designs import FOUNDERS, TUNED, Design, design_at
 from optimizer.methods.effort import EFFORTS
 from optimizer.methods.evolution import Box, Breeder, evolve
 from optimizer.methods.ledger import Candidate, Ledger
+from optimizer.methods.piece import MOST_SWITCHES, Pieces
 from optimizer.methods.probe import best_of, standing
 from optimizer.methods.rover import Rover
 from optimizer.methods.settings import Details, Preset, Setting, Settings
@@ -69,6 +71,8 @@ class Search:
         self.best: Candidate | None = None
         self.generation = 0
         self.discrete = any(c.discrete for c in ledger.problem.coordinates)
+        kinked = len(self.probe.free) and 0 < switches(ledger.problem.tape) <= MOST_SWITCHES
+        self.pieces = Pieces(self.probe) if kinked else None
         self.iterations, self.refines_each = refinement.allowance(self.probe, self.effort.longest)
 
     def run(self) -> None:
@@ -139,7 +143,7 @@ class Search:
     def _refine(self, start: Candidate) -> Candidate:
         """One descent. A result near the best so far earns more, and a look at its neighbours."""
         descend = partial(refinement.descend, self.probe, iterations=self.iterations)
-        found = descend(start)
+        found = descend(self.pieces.descend(start, self.iterations) if self.pieces else start)
         if self.discrete and not self._agrees(found) and self._promising(found, 0.0):
             found = neighbours.walk(self.probe, found, descend, self.refines_each)
         for _ in range(4):

@@ -31,8 +31,8 @@ class Rover:
         scales = [_scale(row) for row in evaluate_all(ledger, snap(space, sample))]
         self.scale = scales[0]
         self.weights = np.array(scales[1:]) ** -2.0
-        self.probe = Probe(ledger, self.scale)
-        self.tolerances = Tolerances(0.0, min(STRICT, ledger.tolerances.equality))
+        self.probe = Probe(ledger, np.array(scales))
+        self.tolerances = Tolerances(0.0, min(STRICT / 100, ledger.tolerances.equality))
 
     def fly(self, design: Design, evaluations: int, origin: int) -> list[Candidate | None]:
         """The swarm's best by penalised value, its best feasible, and its least violated point."""

@@ -1,0 +1,55 @@
+"""A tape with kinks and jumps, made smooth by choosing a side at each."""
+
+from functools import lru_cache
+
+from optimizer.expressions.tape import Slot, Tape, TapeWriter
+
+_SWITCHES = frozenset({"abs", "sign", "min", "max", "lt", "le"})
+_JUMPS = frozenset({"sign", "lt", "le"})
+
+
+def switches(tape: Tape) -> int:
+    return sum(step.operation in _SWITCHES for step in tape.steps)
+
+
+@lru_cache(maxsize=8)
+def by_pieces(tape: Tape) -> Tape:
+    """Each switch gains an input, its side, which is 1 or -1. It gains an output too, which is
+    at most 0 where that side is the true one."""
+    writer = TapeWriter()
+    apply, number = writer.apply, writer.constant
+    copies: list[Slot] = [writer.input() for _ in range(tape.inputs)]
+    sides = iter([writer.input() for _ in range(switches(tape))])
+    borders = []
+    for operation, operands, value in tape.steps[tape.inputs :]:
+        given = [copies[operand] for operand in operands]
+        if operation not in _SWITCHES:
+            copies.append(apply(operation, *given) if given else number(value))
+            continue
+        a, b = given if len(given) == 2 else (given[0], number(0))
+        side = next(sides)  # 1 where a is above b.
+        below = apply("lt", side, number(0))
+        border = apply("mul", side, apply("sub", b, a))
+        if operation in _JUMPS:  # Stay clear of the edge, which may belong to the other side.
+            size = apply("max", apply("abs", b), number(1e-3))
+            border = apply("add", border, apply("mul", number(1e-11), size))
+        borders.append(border)
+        if operation in ("min", "max"):
+            copies.append(apply("if", below, *((a, b) if operation == "min" else (b, a))))
+        else:
+            copies.append({"abs": apply("mul", side, a), "sign": side}.get(operation, below))
+    return writer.finish([*(copies[slot] for slot in tape.outputs), *borders])
+
+
+@lru_cache(maxsize=8)
+def gaps(tape: Tape) -> Tape:
+    """For each switch, how far its first operand is above its second, or above 0."""
+    writer = TapeWriter()
+    copies: list[Slot] = [writer.input() for _ in range(tape.inputs)]
+    outputs = []
+    for operation, operands, value in tape.steps[tape.inputs :]:
+        given = [copies[operand] for operand in operands]
+        copies.append(writer.apply(operation, *given) if given else writer.constant(value))
+        if operation in _SWITCHES:
+            outputs.append(writer.apply("sub", *given) if len(given) == 2 else given[0])
+    return writer.finish(outputs)
