@@ -6,7 +6,7 @@ from importlib import import_module
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # For every method alike.
 
-NAMES = ("evaluations",)
+NAMES = ("evaluations", "catalogue", "rivals", "ablation", "growth")
 
 
 def main(names: list[str]) -> None:

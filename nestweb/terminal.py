@@ -8,7 +8,7 @@ from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 from rich.text import Text
 
-from optimizer.analysis import comparison, design, digits
+from optimizer.analysis import comparison, design, digits, evidence
 from optimizer.analysis.series import Series
 from optimizer.errors import printable
 from optimizer.literature import PublishedResult
@@ -47,7 +47,12 @@ def show(
         kind = "Best design" if best.feasible else "Least violated point, NOT feasible"
         value = printable(f"{digits.significant(best.f)} {problem.unit}".strip())
         console.print(f"\n{kind} (run {number}): objective {value}", style="bold")
+        for sentence in evidence.account(problem, best, results):
+            console.print(sentence)
         _show_design(console, problem, best.x, best.constraints)
+        if best.feasible:
+            lines = design.binding_lines(problem, best.x, best.constraints)
+            _table(console, "Binding limit|>Gain for each unit eased", lines)
 
 
 def _table(console: Console, headings: str, rows: Iterable[Sequence[str]]) -> None:

@@ -7,7 +7,7 @@ from django.core.paginator import Page, Paginator
 
 from nestweb.experiments.models import DONE, Instance, Run, State
 from optimizer import literature
-from optimizer.analysis import comparison, design
+from optimizer.analysis import comparison, design, evidence
 from optimizer.analysis.convergence import convergence
 from optimizer.analysis.series import Series
 from optimizer.analysis.summary import passes_optimum
@@ -42,7 +42,7 @@ def instance_results(instance: Instance, order: str, page: str) -> dict[str, Any
         "verdict": comparison.verdict(problem, series),
         "table": comparison.compare(problem, series, published),
         "plot": convergence(problem, series, published),
-        "design": run_design(Run.objects.get(pk=best.pk), problem) if best else None,
+        "design": run_design(Run.objects.get(pk=best.pk), problem, finished) if best else None,
         "page": _run_page(done, problem, order, page),
     }
 
@@ -50,26 +50,35 @@ def instance_results(instance: Instance, order: str, page: str) -> dict[str, Any
 def run_results(run: Run) -> dict[str, Any]:
     problem = run.instance.read()
     alone = [Series(run.entry.label, run.entry.configuration.colour, [run])]
+    flown = run.details.get("swarms", ())
+    columns = design.parameter_lines({k: v for s in flown for k, v in s["parameters"].items()})
     swarms = [
         {
             **swarm,
-            "lines": design.parameter_lines(swarm["parameters"]),
+            "cells": _parameter_cells(swarm["parameters"], columns),
             "passes": swarm["feasible"] and passes_optimum(swarm["f"], problem),
             "found": swarm is design.finder(run.details),
         }
-        for swarm in run.details.get("swarms", ())
+        for swarm in flown
     ]
     return {
         "problem": problem,
-        "design": run_design(run, problem),
+        "design": run_design(run, problem, [run]),
         "plot": convergence(problem, alone),
         "swarms": swarms,
+        "swarm_columns": columns,
+        "refines": "stage" in run.details,
         "settings": sorted(run.settings.items()),
         "environment": sorted(run.environment.items()),
     }
 
 
-def run_design(run: Run, problem: Problem) -> dict[str, Any] | None:
+def _parameter_cells(parameters: dict[str, Any], columns: list[design.ParameterLine]) -> list[str]:
+    values = {line.label: line.value for line in design.parameter_lines(parameters)}
+    return [values.get(column.label, "–") for column in columns]
+
+
+def run_design(run: Run, problem: Problem, among: Sequence[Run]) -> dict[str, Any] | None:
     result = run.result
     if result.x is None or result.constraints is None:
         return None
@@ -79,6 +88,9 @@ def run_design(run: Run, problem: Problem) -> dict[str, Any] | None:
     return {
         "run": run,
         "passing_note": comparison.passing_note(problem, [run]) if passes else "",
+        "account": evidence.account(problem, run, among),
+        "bindings": run.feasible and design.binding_lines(problem, result.x, result.constraints),
+        "gain_note": design.GAIN_NOTE,
         "variables": design.variable_lines(problem, result.x),
         "constraints": design.constraint_lines(problem, result.constraints, tolerances),
         "parameters": design.parameter_lines(swarm["parameters"]) if swarm else [],

@@ -8,18 +8,31 @@ from typing import Any
 import numpy as np
 
 from optimizer.analysis import digits
+from optimizer.analysis.sensitivity import bindings
 from optimizer.problems.feasibility import Tolerances, excess
 from optimizer.problems.problem import Constraint, Coordinate, Problem
 
-_PARAMETERS = {
+PARAMETERS = {
+    "guide": "Pulled toward",
+    "particles": "Particles",
     "constriction": "Constriction χ",
     "cognitive": "Cognitive pull c1",
     "social": "Social pull c2",
+    "difference": "Difference weight",
+    "share": "Share that moves",
     "penalty": "Penalty ρ",
     "mutation_probability": "Mutation probability",
     "elitism": "Elitism",
     "mutation": "Mutation",
 }
+
+
+GAIN_NOTE = (
+    "The gain is the limit’s multiplier: how much the objective improves for each unit by which "
+    "that limit alone is eased, in the limit’s own units. It holds for small changes, with any "
+    "discrete variables fixed. A dash means that there is none here, as at a kink or short of an "
+    "exact optimum."
+)
 
 
 @dataclass(frozen=True)
@@ -108,11 +121,22 @@ def parameter_lines(parameters: Mapping[str, Any]) -> list[ParameterLine]:
     return [
         ParameterLine(
             label,
-            value if isinstance(value, str) else digits.significant(value, 4),
+            str(value) if isinstance(value, str | int) else digits.significant(value, 4),
             "no effect with this elitism" * (idle and name == "cognitive"),
         )
-        for name, label in _PARAMETERS.items()
+        for name, label in PARAMETERS.items()
         if (value := parameters.get(name)) is not None
+    ]
+
+
+def binding_lines(
+    problem: Problem, x: Sequence[float], constraints: Sequence[float]
+) -> list[tuple[str, str]]:
+    """Each limit that binds, and the gain for each unit by which it is eased."""
+    names = {"inequality": "{}", "equality": "{}, as its right side rises"}
+    return [
+        (names.get(b.kind, f"{b.kind} of {{}}").format(b.label), digits.significant(b.gain, 5))
+        for b in bindings(problem, x, constraints)
     ]
 
 

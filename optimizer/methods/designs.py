@@ -1,5 +1,6 @@
 """The swarms that the `recommended` preset tunes, as points in a box of its tuner's."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,10 +64,12 @@ class Design:
 
 def design_at(candidate: Array, variables: int, evaluations: int) -> Design:
     """A swarm that is given more evaluations has more particles, as well as a longer life."""
-    kind, *rates, penalty, size = (
+    kind, constriction, social, difference, share, mutation, penalty, size = (
         _RANGES[0] + (candidate - 1) / 10 * (_RANGES[1] - _RANGES[0])
     ).tolist()
     guide = GUIDES[int(kind)]
     usual = evaluations / 100 if guide == "centre" else (variables * evaluations) ** (1 / 3)
     particles = 8 * round(min(2 + 2**size * usual / 8, 250_000 / 8 / variables, 500))
-    return Design(guide, *[*rates, 10**penalty if penalty < 8 else _FEASIBILITY_FIRST, particles])
+    weight = 10**penalty if penalty < 8 else _FEASIBILITY_FIRST
+    share **= max(1, math.log(variables, 20))  # So that a small share stays a few coordinates.
+    return Design(guide, constriction, social, difference, share, mutation, weight, particles)

@@ -28,7 +28,9 @@ class Probe:
         self._tape = tape or ledger.problem.tape
         further = (0, len(self._tape.outputs) - len(scales))
         self.floor = 1e-10 * min(1.0, float(scales[0]))
-        self._negligible = 1e-14 * np.pad(np.minimum(1.0, scales[1:]), further, constant_values=1)
+        self._negligible = np.pad(
+            1e-14 * np.minimum(1, scales[1:]) * ledger.problem.equalities, further
+        )
         self._allowed = np.pad(ledger.allowed, further, constant_values=STRICT)
         coordinates = ledger.problem.coordinates
         self.lower, self.upper = np.array([(c.lower, c.upper) for c in coordinates]).T

@@ -7,16 +7,17 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from scipy.linalg import qr
 from scipy.optimize import Bounds, minimize
 
 from optimizer.expressions.native import Array
+from optimizer.methods.inside import EPSILON, step_inside
 from optimizer.methods.ledger import Candidate
 from optimizer.methods.probe import Probe, best_of
 
 _FIRST_STEP = 0.1  # As a share of the box.
 _UNDEFINED = 1e30  # A value that makes the line search step back.
 _QUICKER_WITHOUT_CONSTRAINTS = 25  # Variables, from which L-BFGS-B is used where it can be.
-_EPSILON = float(np.finfo(float).eps)
 
 
 class _Stalled(Exception):
@@ -44,7 +45,7 @@ class _Scaled:
         self.x, self.raw = start.x, start.values
         self._values = here, (start.values - self.offset) * self.factors
         self._slopes = here, slopes * self.factors[:, None]
-        self.moving = np.abs(slopes[1:]).max(axis=1) > 0
+        self.equalities = _independent(self._slopes[1][1:], probe.equalities)
 
     def point(self, z: Array) -> Array:
         x = self.start.x.copy()
@@ -77,9 +78,7 @@ class _Scaled:
         return self._slopes[1]
 
     def constraints(self) -> list[dict[str, Any]]:
-        """An equality that no free variable moves would make SLSQP's matrix singular."""
-        equalities = self.probe.equalities
-        kinds = {"eq": equalities & self.moving, "ineq": ~equalities}
+        kinds = {"eq": self.equalities, "ineq": ~self.probe.equalities}
         return [
             {
                 "type": kind,
@@ -89,6 +88,17 @@ class _Scaled:
             for kind, mask in kinds.items()
             if len(rows := 1 + np.flatnonzero(mask))
         ]
+
+
+def _independent(slopes: Array, equalities: Array) -> Array:
+    """Without the equalities that others imply, which would make SLSQP's matrix singular."""
+    kept = np.zeros_like(equalities)
+    if equalities.any():
+        triangle, order = qr(np.nan_to_num(slopes[equalities].T), mode="r", pivoting=True)
+        kept[np.flatnonzero(equalities)[order[: (np.abs(triangle.diagonal()) > 1e-10).sum()]]] = (
+            True
+        )
+    return kept
 
 
 def allowance(probe: Probe, nanoseconds: float) -> tuple[int, bool]:
@@ -117,7 +127,7 @@ def descend(probe: Probe, start: Candidate, iterations: int, *, near: bool = Fal
         widths = np.where(sizes > 1e-9 * widths, np.minimum(widths, sizes), 1e-3 * widths)
     scaled = _Scaled(probe, start, widths)
     accuracy = min(1e-10, 1e-3 * probe.resolution(start.f if near else 0) * scaled.factors[0])
-    accuracy = max(accuracy, 4 * _EPSILON * abs(start.f) * scaled.factors[0], 1e-30)
+    accuracy = max(accuracy, 4 * EPSILON * abs(start.f) * scaled.factors[0], 1e-30)
     options: dict[str, Any] = {"maxiter": iterations, "ftol": accuracy}
     method = "SLSQP"
     if constraints := scaled.constraints():
@@ -135,48 +145,6 @@ def descend(probe: Probe, start: Candidate, iterations: int, *, near: bool = Fal
     )
     end = probe.at(scaled.x, scaled.raw)
     return best_of(start, end and step_inside(probe, end)) or start
-
-
-def step_inside(probe: Probe, point: Candidate) -> Candidate:
-    """Newton steps onto the equalities, and to just inside the inequalities.
-
-    A variable within rounding of a bound is put on it.
-    """
-    free, equalities = probe.free, probe.equalities
-    lower, upper = probe.lower[free], probe.upper[free]
-    best, x, values = point, point.x.copy(), point.values
-    held = np.zeros(len(equalities), dtype=bool)
-    for attempt in range(6):
-        close = 1e-13 * np.minimum(upper - lower, np.maximum(1, np.abs(x[free])))
-        snapped = np.where(x[free] - lower < close, lower, x[free])
-        snapped = np.where(upper - snapped < close, upper, snapped)
-        if attempt or (snapped != x[free]).any():
-            x[free] = snapped
-            if not (found := probe.at(x)):
-                break
-            values = found.values
-            exact = found.merit - found.f <= 1e-3 * probe.resolution(found.f)
-            best = (
-                found
-                if exact and not attempt and found.f <= best.f + 1e-3 * probe.resolution(best.f)
-                else best_of(found, best) or best
-            )
-        if best.merit - best.f <= 1e-2 * probe.resolution(best.f):
-            break
-        g, slopes = values[1:], probe.slopes(x)[1:]
-        margin = _EPSILON * 4**attempt * (np.abs(slopes) @ np.abs(x[free]))
-        held |= equalities | (g > -100 * margin)
-        inner = (lower < x[free]) & (x[free] < upper)
-        matrix = slopes[held] * (upper - lower) * inner
-        sizes = np.linalg.norm(matrix, axis=1) + 1e-300
-        misses = (g + margin * ~equalities)[held] / sizes
-        if not np.isfinite(matrix).all() or np.abs(misses[sizes > 1e-299]).max(initial=0) > 0.01:
-            break
-        step = np.linalg.lstsq(
-            matrix / sizes[:, None], np.where(sizes > 1e-299, misses, 0), rcond=1e-11
-        )[0]
-        x[free] = np.clip(x[free] - step * (upper - lower), lower, upper)
-    return best
 
 
 def least_violated(probe: Probe, start: Candidate, iterations: int) -> Candidate:

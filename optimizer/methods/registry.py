@@ -1,6 +1,7 @@
 """Every method, and a user's choice of one."""
 
 import importlib
+import math
 import pkgutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -51,7 +52,8 @@ class Configuration:
         """Rough CPU time, for an estimate before any run has been measured."""
         preset, settings = self.declared, self.resolve(problem)
         each = evaluation_nanoseconds(problem) + preset.overhead_nanoseconds
-        return preset.evaluations(problem, settings) * each * 1e-9
+        most = float(settings["max_evaluations"] or math.inf)
+        return min(preset.evaluations(problem, settings), most) * each * 1e-9
 
     def resolve(self, problem: Problem) -> dict[str, Value]:
         """Every setting: the preset's, then the paper's for this problem, then the user's."""

@@ -75,6 +75,16 @@ class Setting:
         return value
 
 
+MAX_EVALUATIONS = Setting(
+    "max_evaluations",
+    "Most evaluations",
+    "Ends a run at this count, whatever it is doing. A gradient counts once for each variable.",
+    None,
+    1,
+    10**12,
+)
+
+
 @dataclass(frozen=True)
 class Preset:
     """One way to run a method.
@@ -85,10 +95,14 @@ class Preset:
     """
 
     summary: str
-    settings: tuple[Setting, ...]
+    own_settings: tuple[Setting, ...]
     solve: Callable[[Ledger, Settings], None]
     evaluations: Callable[[Problem, Settings], float]
     overhead_nanoseconds: float = 0.0
+
+    @property
+    def settings(self) -> tuple[Setting, ...]:
+        return (*self.own_settings, MAX_EVALUATIONS)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,68 @@
+"""the `recommended` preset without each of its ingredients, on all three sets of problems."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks.measuring import table
+from benchmarks.solving import HEADINGS, SETS, each, ours, tally
+from optimizer.methods import designs, effort, immune, neighbours, recommended, refinement, rover
+
+Change = AbstractContextManager[Any]
+
+
+def _designs(**fixed: Any) -> Change:
+    return patch.object(
+        recommended, "design_at", lambda *a: replace(designs.design_at(*a), **fixed)
+    )
+
+
+def _without_guide(guide: str) -> Change:
+    def design_at(*arguments: Any) -> designs.Design:
+        design = designs.design_at(*arguments)
+        others = "leader" if guide == "neighbour" else "neighbour"
+        return replace(design, guide=others) if design.guide == guide else design
+
+    return patch.object(recommended, "design_at", design_at)
+
+
+def _unchanged(_: Any, point: Any, *__: Any, **___: Any) -> Any:
+    return point
+
+
+def _at_random(members: Any, _: Any, box: Any, __: Any, rng: Any, **___: Any) -> np.ndarray:
+    return box.sample(len(members), rng)
+
+
+def _changes() -> dict[str, Change]:
+    return {
+        "nothing": nullcontext(),
+        "the tuner (random swarms instead)": patch.object(immune, "breed", _at_random),
+        "SLSQP": patch.object(refinement, "minimize", lambda *_, **__: None),
+        "the step inside": patch.object(refinement, "step_inside", _unchanged),
+        "smooth pieces": patch.object(recommended, "MOST_SWITCHES", 0),
+        "discrete neighbours": patch.object(neighbours, "walk", _unchanged),
+        "the difference term": _designs(difference=0.0),
+        "moving a share of the coordinates": _designs(share=1.0),
+        "inertia": _designs(constriction=0.0),
+        "mutation": _designs(mutation_probability=0.0),
+        "tuning the penalty": _designs(penalty=1e60),
+        **{f"the {guide} as guide": _without_guide(guide) for guide in designs.GUIDES},
+        "scaling from a sample": patch.object(rover, "_scale", lambda _: 1.0),
+        "stopping on agreement": patch.object(effort.Effort, "enough", lambda *_: False),
+    }
+
+
+def _rows() -> Iterator[list[str]]:
+    problems = [name for names in SETS.values() for name in names]
+    for name, change in _changes().items():
+        with change:  # The processes are forked, so they inherit it.
+            yield [name, *tally(each(ours, problems, (1, 2, 3)))]
+
+
+def main() -> None:
+    table(["Without", *HEADINGS], _rows())

@@ -1,0 +1,18 @@
+"""one pass of the catalogue by each of our efforts and each peer."""
+
+from functools import partial
+
+from benchmarks.measuring import table
+from benchmarks.peers import PEERS
+from benchmarks.solving import HEADINGS, SETS, each, ours, tally, theirs
+from optimizer.methods.effort import EFFORTS
+
+
+def main() -> None:
+    solvers = {f"AIA-PSO (recommended), {name}": partial(ours, effort=name) for name in EFFORTS}
+    solvers["AIA-PSO (published)"] = partial(ours, preset="published")
+    solvers |= {name: partial(theirs, peer=name) for name in PEERS}
+    rows = (
+        [name, *tally(each(solver, SETS["catalogue"], [1]))[1:]] for name, solver in solvers.items()
+    )
+    table(["Method", "Solved", *HEADINGS[2:]], rows)

@@ -1,0 +1,86 @@
+"""Which constraints and bounds bind at a design, and what relaxing each would gain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linprog, nnls
+
+from optimizer.engine.derivatives import Jacobian
+from optimizer.expressions.native import Array
+from optimizer.problems.problem import Problem
+
+_BINDS = 1e-7  # As a share of the size of a constraint's terms.
+_BALANCED = 1e-4  # The share of the objective's slope that may be left unexplained.
+_MOST_PROGRAMS = 60
+
+
+@dataclass(frozen=True)
+class Binding:
+    """`gain` is the multiplier: the objective's improvement for each unit by which the limit is
+    eased, or for an equality by which its right side rises. It is None where there is none."""
+
+    label: str
+    kind: str  # "inequality", "equality", "lower bound" or "upper bound"
+    gain: float | None
+
+
+def bindings(problem: Problem, x: Sequence[float], constraints: Sequence[float]) -> list[Binding]:
+    """Discrete variables stay as they are, so their bounds are not among these."""
+    point, g = np.array(x, dtype=float), np.array(constraints, dtype=float)
+    jacobian = Jacobian(problem.tape)(point)
+    free = [n for n, c in enumerate(problem.coordinates) if not c.discrete and c.lower < c.upper]
+    binds = problem.equalities | (g >= -_BINDS * (np.abs(jacobian[1:]) @ np.abs(point)) - 1e-12)
+    limits = [
+        (c.label, "equality" if c.equality else "inequality", jacobian[1 + m, free])
+        for m, c in enumerate(problem.constraints)
+        if binds[m]
+    ]
+    widths = np.array([problem.coordinates[n].upper - problem.coordinates[n].lower for n in free])
+    for n, unit, width in zip(free, np.eye(len(free)), widths, strict=True):
+        c = problem.coordinates[n]
+        for kind, bound, way in (("lower bound", c.lower, -1), ("upper bound", c.upper, 1)):
+            if abs(point[n] - bound) <= 1e-9 * min(width, max(1, abs(bound))):
+                limits.append((c.label, kind, way * unit))
+    if not limits:
+        return []
+    sizes = np.minimum(widths, np.where(point[free] == 0, 1, np.abs(point[free])))
+    normals = np.array([normal for *_, normal in limits]) * sizes
+    equal = np.array([kind == "equality" for _, kind, _ in limits])
+    with np.errstate(all="ignore"):
+        gains = _multipliers(jacobian[0, free] * sizes, normals, equal)
+    return [
+        Binding(label, kind, gain) for (label, kind, _), gain in zip(limits, gains, strict=True)
+    ]
+
+
+def _multipliers(slope: Array, normals: Array, equal: Array) -> list[float | None]:
+    """Solve ∇f + Σ λ·∇g = 0, with λ ≥ 0 for inequalities. At a kink, or short of an optimum,
+    nothing does."""
+    gains: list[float | None] = [None] * len(normals)
+    lengths, steepness = np.linalg.norm(normals, axis=1), float(np.linalg.norm(slope)) or 1.0
+    moved = np.flatnonzero(lengths > 0)
+    if not len(moved) or not np.isfinite([*lengths, steepness]).all():
+        return gains
+    matrix, equal = (normals[moved] / lengths[moved, None]).T, equal[moved]
+    both_ways, residual = nnls(np.c_[matrix, -matrix[:, equal]], -slope / steepness)
+    if residual > _BALANCED:
+        return gains
+    found = both_ways[: len(moved)]
+    found[equal] -= both_ways[len(moved) :]
+    if np.linalg.matrix_rank(matrix, tol=1e-8) < len(moved):
+        found = _least(matrix, found, equal)
+    for at, value in zip(moved, found, strict=True):
+        scaled = 0.0 if abs(value) < 1e-9 else float(value * steepness / lengths[at])
+        gains[at] = scaled if np.isfinite(scaled) else None
+    return gains
+
+
+def _least(matrix: Array, found: Array, equal: Array) -> Array:
+    """Where limits back each other up, easing one alone gains the least that it can be given."""
+    least = np.full(len(found), np.nan)
+    bounds = [(None if free else 0, None) for free in equal]
+    for at, unit in enumerate(np.eye(len(found)) if len(found) <= _MOST_PROGRAMS else ()):
+        answer = linprog(unit, A_eq=matrix, b_eq=matrix @ found, bounds=bounds)
+        least[at] = answer.fun if answer.success else np.nan
+    return least
