@@ -63,7 +63,8 @@ def _gain(problem: Problem, best: Recorded) -> str:
     share = f" ({digits.brief(100 * abs(gain / before))}%)" if before else ""
     change = f"{'better' if gain > 0 else 'worse'} by {digits.significant(abs(gain), 6)}{share}"
     same = reaches(before, best.f, problem.sign) and reaches(best.f, before, problem.sign)
-    said = f"The baseline gives {digits.significant(before)}, and this is {'the same' if same else change}."
+    change = "the same" if same else change
+    said = f"The baseline gives {digits.significant(before)}, and this is {change}."
     if not all(map(lambda c, x: c.allows(x), problem.coordinates, problem.baseline)):
         return f"{said} The baseline has a value that its variable does not allow."
     return (

@@ -37,7 +37,7 @@ def _onto_bounds(probe: Probe, point: Candidate) -> Candidate:
     return moved if moved and moved.f <= point.f + probe.resolution(point.f) / 1000 else point
 
 
-def _newton_step(probe: Probe, point: Candidate, held: Array, rounding: float) -> Array | None:
+def _newton_step(probe: Probe, point: Candidate, held: np.ndarray, rounding: float) -> Array | None:
     """The shortest step that puts the `held` constraints right. Those in reach join them."""
     lower, upper, free = probe.lower[probe.free], probe.upper[probe.free], point.x[probe.free]
     g, slopes = point.values[1:], probe.slopes(point.x)[1:]

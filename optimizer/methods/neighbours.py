@@ -38,7 +38,7 @@ def walk(
     return here
 
 
-def _around(probe: Probe, x: Array, discrete: Array) -> Iterator[Array]:
+def _around(probe: Probe, x: Array, discrete: np.ndarray) -> Iterator[Array]:
     """One step in one variable, then one step in each of two, as when two trade places."""
     problem, rng = probe.ledger.problem, probe.ledger.rng
     steps = [(n, way * (problem.coordinates[n].step or 1)) for n in discrete for way in (-1, 1)]

@@ -146,11 +146,14 @@ class Search:
         found = descend(self.pieces.descend(start, self.iterations) if self.pieces else start)
         if self.discrete and not self._agrees(found) and self._promising(found, 0.0):
             found = neighbours.walk(self.probe, found, descend, self.refines_each)
-        for _ in range(4):
+        steps = [1e-6, 0.1]  # A first step that is too long jumps out of a narrow basin.
+        for _ in range(5):
             if not self._promising(found, 1e-3) or (self._agrees(found) and self._confirmed()):
                 break
-            found, before = descend(found, near=True), found
+            found, before = descend(found, near=True, step=steps[-1]), found
             if self._same(found, before) or found is before:
+                steps.pop()
+            if not steps:
                 break
         return found
 

@@ -15,7 +15,6 @@ from optimizer.methods.inside import EPSILON, step_inside
 from optimizer.methods.ledger import Candidate
 from optimizer.methods.probe import Probe, best_of
 
-_FIRST_STEP = 0.1  # As a share of the box.
 _UNDEFINED = 1e30  # A value that makes the line search step back.
 _QUICKER_WITHOUT_CONSTRAINTS = 25  # Variables, from which L-BFGS-B is used where it can be.
 
@@ -28,7 +27,7 @@ class _Scaled:
     """The problem around a point, in coordinates in which the box has sides of 1 and each
     function has a slope of about 1."""
 
-    def __init__(self, probe: Probe, start: Candidate, widths: Array) -> None:
+    def __init__(self, probe: Probe, start: Candidate, widths: Array, step: float = 0.1) -> None:
         self.probe, self.start, self.widths = probe, start, widths
         self.origin = start.x[probe.free]
         self.lower, self.upper = probe.lower[probe.free], probe.upper[probe.free]
@@ -37,7 +36,7 @@ class _Scaled:
         )
         slopes = probe.slopes(start.x) * widths
         sizes = np.maximum(np.abs(slopes).max(axis=1), 1e-3 * np.abs(start.values))
-        sizes[0] = np.abs(slopes[0]).max() / _FIRST_STEP
+        sizes[0] = np.abs(slopes[0]).max() / step
         self.factors = 1 / np.where(sizes > 1e-150, sizes, 1.0)
         self.factors[1:] *= -1  # SLSQP wants constraints to be positive.
         self.offset = np.append(start.f, np.zeros(len(sizes) - 1))
@@ -48,7 +47,7 @@ class _Scaled:
         self.equalities = _independent(self._slopes[1][1:], probe.equalities)
 
     def point(self, z: Array) -> Array:
-        x = self.start.x.copy()
+        x: Array = self.start.x.copy()
         x[self.probe.free] = np.minimum(
             np.maximum(self.origin + z * self.widths, self.lower), self.upper
         )
@@ -90,7 +89,7 @@ class _Scaled:
         ]
 
 
-def _independent(slopes: Array, equalities: Array) -> Array:
+def _independent(slopes: Array, equalities: np.ndarray) -> np.ndarray:
     """Without the equalities that others imply, which would make SLSQP's matrix singular."""
     kept = np.zeros_like(equalities)
     if equalities.any():
@@ -114,8 +113,11 @@ def _minimise(fun: Callable[[Array], float], start: Array, **options: Any) -> No
         minimize(fun, start, **options)
 
 
-def descend(probe: Probe, start: Candidate, iterations: int, *, near: bool = False) -> Candidate:
+def descend(
+    probe: Probe, start: Candidate, iterations: int, *, near: bool = False, step: float = 0.1
+) -> Candidate:
     """One descent. With `near`, steps are measured by the variables' own sizes, not the box's.
+    The first step is about that share of them.
 
     The result is never worse than the start.
     """
@@ -125,7 +127,7 @@ def descend(probe: Probe, start: Candidate, iterations: int, *, near: bool = Fal
     if near:
         sizes = np.abs(start.x[probe.free])
         widths = np.where(sizes > 1e-9 * widths, np.minimum(widths, sizes), 1e-3 * widths)
-    scaled = _Scaled(probe, start, widths)
+    scaled = _Scaled(probe, start, widths, step)
     accuracy = min(1e-10, 1e-3 * probe.resolution(start.f if near else 0) * scaled.factors[0])
     accuracy = max(accuracy, 4 * EPSILON * abs(start.f) * scaled.factors[0], 1e-30)
     options: dict[str, Any] = {"maxiter": iterations, "ftol": accuracy}
