@@ -31,9 +31,12 @@ class InputError(ValueError):
         self.unknown = unknown
         self.text = ""
 
+    @property
+    def place(self) -> str:
+        return " ".join(str(p + 1) if isinstance(p, int) else shorten(p) for p in self.field)
+
     def __str__(self) -> str:
-        place = " ".join(str(p + 1) if isinstance(p, int) else shorten(p) for p in self.field)
-        said = f"{place}: {self.message}" if place else self.message
+        said = f"{self.place}: {self.message}" if self.field else self.message
         if not (self.span and self.text):
             return said
         before, culprit, after = self.excerpt()

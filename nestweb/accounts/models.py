@@ -22,10 +22,6 @@ def _digest(secret: str) -> str:
 class User(AbstractUser):
     """An administrator is a superuser."""
 
-    def may_change(self, owner_id: int | None) -> bool:
-        """What has no owner is built in, and nobody changes it."""
-        return owner_id is not None and (self.is_superuser or owner_id == self.pk)
-
 
 def member(request: HttpRequest) -> User:
     """The user of a request that the middleware has let through."""

@@ -3,9 +3,17 @@
 import re
 from collections.abc import Iterable
 
-from django.db import transaction
+from typing import cast
 
-from nestweb.problems.models import StoredProblem, Version
+from django.db import transaction
+from django.http import Http404
+from django.shortcuts import get_object_or_404
+
+from nestweb import access
+from nestweb.accounts.models import User
+from nestweb.experiments.models import Experiment
+from nestweb.problems.models import StoredProblem, Version, VersionQuerySet
+from optimizer.analysis.digits import counted
 from optimizer.errors import InputError, quote, suggest
 from optimizer.problems import catalogue
 
@@ -26,16 +34,49 @@ def install_catalogue() -> None:
             latest.problem.add_version(latest.number + 1, source, catalogue.load(slug), None)
 
 
-def current_versions(slugs: Iterable[str]) -> list[Version]:
+def visible(user: User, *, retired: bool = False) -> VersionQuerySet:
+    """The latest version of each problem that the user may see."""
+    current = Version.objects.current().filter(problem__retired=retired)
+    return cast(VersionQuerySet, access.permitted(user, current, via="problem"))
+
+
+def version_for(user: User, slug: str, number: object = None, *, change: bool = False) -> Version:
+    """That version, or else the latest."""
+    if not re.fullmatch(r"[\w-]+ \d{0,9}", f"{slug} {number or ''}", re.ASCII):
+        raise Http404
+    stored = access.fetch(user, StoredProblem.objects.all(), change=change, slug=slug)
+    return get_object_or_404(stored.versions, number=number) if number else stored.latest()
+
+
+def mark(stored: StoredProblem, *, private: bool | None, retired: bool | None) -> str:
+    """Change what is given, and say what that means."""
+    said = []
+    if retired is not None:
+        stored.retired = retired
+        gone = "It is retired: lists no longer offer it, and its experiments stay whole."
+        said.append(gone if retired else "It is offered again.")
+    if private is not None:
+        stored.private = private
+        said.append("It is private." if private else "The lab can see it.")
+    stored.save()
+    if private:
+        using = Experiment.objects.filter(instances__version__problem=stored, owner=stored.owner)
+        if hidden := using.filter(private=False).update(private=True):
+            said.append(f"So now are {counted(hidden, 'experiment')} of its owner that would show it.")
+        said.append("Share links, and what colleagues have already run on it, stay as they are.")
+    return " ".join(said)
+
+
+def current_versions(user: User, slugs: Iterable[str]) -> list[Version]:
     """The latest version of each, in order and without repeats."""
     wanted = list(dict.fromkeys(slugs))
     plausible = [slug for slug in wanted if re.fullmatch(r"[\w-]+", slug, re.ASCII)][:1000]
-    found = {
-        v.problem.slug: v for v in Version.objects.current().filter(problem__slug__in=plausible)
-    }
+    found = {v.problem.slug: v for v in visible(user).filter(problem__slug__in=plausible)}
     for slug in wanted:
         if slug not in found:
-            hint = suggest(slug, StoredProblem.objects.values_list("slug", flat=True))
+            if slug in plausible and visible(user, retired=True).filter(problem__slug=slug):
+                raise InputError(f"The problem {quote(slug)} is retired.", field=("problems",))
+            hint = suggest(slug, visible(user).values_list("problem__slug", flat=True))
             hint = hint or f" The built-in ones are {', '.join(catalogue.slugs())}."
             raise InputError(f"There is no problem {quote(slug)}.{hint}", field=("problems",))
     return [found[slug] for slug in wanted]

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 import json
+import threading
 from collections.abc import Mapping
-from functools import lru_cache
 
+from cachetools import LRUCache, cached
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from optimizer.literature import PublishedResult
 from optimizer.problems.files import problem_from_text
 from optimizer.problems.problem import Problem
 from optimizer.problems.reader import with_constants
 
 
 class StoredProblem(models.Model):
-    """A problem of the catalogue has no owner."""
+    """A problem of the catalogue has no owner. None is ever removed: it is retired."""
 
     slug = models.SlugField(max_length=80, unique=True)
     owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True)
     created = models.DateTimeField(default=timezone.now)
+    private = models.BooleanField(default=False)
+    retired = models.BooleanField(default=False)
 
     def get_absolute_url(self) -> str:
         return reverse("problem", args=[self.slug])
@@ -88,6 +92,38 @@ class Version(models.Model):
         return _read(self.source, json.dumps(constants or {}, sort_keys=True))
 
 
-@lru_cache(maxsize=8)
+class Record(models.Model):
+    """A published result, or without a `method` a best known value. Digits stay as entered."""
+
+    problem = models.ForeignKey(StoredProblem, models.PROTECT, related_name="records")
+    version = models.ForeignKey(Version, models.PROTECT)
+    author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT)
+    method = models.CharField(max_length=100, blank=True)
+    source = models.CharField(max_length=300)
+    best = models.CharField(max_length=40, blank=True)
+    mean = models.CharField(max_length=40, blank=True)
+    median = models.CharField(max_length=40, blank=True)
+    worst = models.CharField(max_length=40, blank=True)
+    sd = models.CharField(max_length=40, blank=True)
+    runs = models.PositiveIntegerField(null=True, blank=True)
+    evaluations = models.PositiveBigIntegerField(null=True, blank=True)
+
+    class Meta:
+        ordering = ("pk",)
+
+    def as_row(self) -> PublishedResult:
+        figures = {name: getattr(self, name) for name in ("best", "mean", "median", "worst", "sd")}
+        return PublishedResult(
+            self.method or "Best known",
+            self.source,
+            runs=str(self.runs or ""),
+            evaluations=str(self.evaluations or ""),
+            entered_by=self.author.username,
+            **figures,
+        )
+
+
+# Bounded by the problems' sizes, so that it holds the whole catalogue or a few of the largest.
+@cached(LRUCache(200_000, getsizeof=lambda p: 1000 + len(p.tape.steps)), lock=threading.Lock())
 def _read(source: str, constants: str) -> Problem:
     return with_constants(problem_from_text(source), json.loads(constants))

@@ -49,6 +49,7 @@ class PublishedResult:
     table: str = ""
     cited_from: str = ""
     note: str = ""
+    entered_by: str = ""
 
     @property
     def paper(self) -> Paper | None:
@@ -58,6 +59,8 @@ class PublishedResult:
     def origin(self) -> str:
         """Where the row is printed, in brief."""
         place = f"{self.paper.short}, {self.table}" if self.paper else self.source
+        if self.entered_by:
+            return f"{place}, entered by {self.entered_by}"
         return f"{self.cited_from}, in {place}" if self.cited_from else place
 
     @property

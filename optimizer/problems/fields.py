@@ -143,6 +143,8 @@ class FieldReader:
     def numbers(self, value: object, *, is_list: bool = False) -> float | list[float]:
         if isinstance(value, int | float):
             return float(value)
+        if isinstance(value, str) and not value.strip():
+            raise InputError("This needs a number.")
         if value == []:
             raise InputError("The list is empty.")
         text = as_formula(value, is_list=is_list)

@@ -1,5 +1,6 @@
 """Numbers as people type them into a field: with a decimal comma, in groups, or as a list."""
 
+import math
 import re
 
 from optimizer.errors import InputError, quote
@@ -28,6 +29,14 @@ def as_formula(value: object, *, is_list: bool = False) -> str:
         separator = r"\s+" if re.search(r"\s", text) else ","
     parts = [_number(part) for part in re.split(separator, text) if part.strip()]
     return f"[{', '.join(parts)}]" if len(parts) > 1 else "".join(parts)
+
+
+def printed_number(text: str) -> str:
+    """A plain number with its digits kept, since they tell how finely it was printed."""
+    plain = re.sub(r"\s*[*x]\s*10\^\(?([-+]?\d+)\)?$", r"e\1", _number(characters.plain(text)))
+    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", plain, re.ASCII) or math.isinf(float(plain)):
+        raise InputError(f"{quote(text)} is not a plain number, such as 5885.33 or 2.1e-5.")
+    return plain
 
 
 def _number(text: str) -> str:

@@ -74,6 +74,7 @@ class Optimum:
     f: float
     x: tuple[float, ...] | None = None
     source: str = ""
+    label: str = "known optimum"
 
 
 @dataclass(frozen=True, eq=False)

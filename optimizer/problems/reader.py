@@ -44,6 +44,18 @@ def with_constants(problem: Problem, values: Mapping[str, object]) -> Problem:
     return changed if document.keys() == changed.document.keys() else read_problem(document)
 
 
+def read_point(problem: Problem, given: Mapping[str, object]) -> tuple[float, ...]:
+    """A value for every variable, each as it was typed into a field."""
+    kept = {key: problem.document.get(key, {}) for key in ("constants", "variables")}
+    reader = Reader(kept | schema.normalise({"baseline": given}))
+    reader.read_constants()
+    reader.variables = list(problem.variables)
+    x = reader.read_point(("baseline",), reader.document["baseline"])
+    if reader.errors or x is None:
+        raise InputErrors(reader.errors or [InputError("Give a value for every variable.")])
+    return x
+
+
 class Reader(FieldReader):
     """Reads a whole problem. After a fault, what could be read is still here."""
 
@@ -64,7 +76,7 @@ class Reader(FieldReader):
         self._read_in_order("definitions")
         objective = self._read_objective()
         rows = self._read_constraints()
-        baseline = self._read_point(("baseline",), self.document.get("baseline"))
+        baseline = self.read_point(("baseline",), self.document.get("baseline"))
         optimum = self._read_optimum()
         if self.errors or objective is None:
             return None
@@ -148,7 +160,7 @@ class Reader(FieldReader):
                     found.append((Constraint(statement.name + suffix, equality, statement), slot))
         return found
 
-    def _read_point(
+    def read_point(
         self, field: Field, table: Mapping[str, Any] | None
     ) -> tuple[float, ...] | None:
         if not table or len(self.variables) < len(self.document.get("variables", {})):
@@ -173,7 +185,7 @@ class Reader(FieldReader):
         table = self.document.get("optimum")
         if not table:
             return None
-        x = self._read_point(("optimum", "x"), table.get("x"))
+        x = self.read_point(("optimum", "x"), table.get("x"))
         with self._field(("optimum", "f")):
             if "f" not in table:
                 raise InputError("An optimum needs its value.")

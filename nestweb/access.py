@@ -1,0 +1,52 @@
+"""Who may see and who may change a problem or an experiment. Every route asks here."""
+
+from typing import Any, TypeVar
+
+from django.core.exceptions import PermissionDenied
+from django.db.models import Model, Q, QuerySet
+from django.shortcuts import get_object_or_404
+
+from nestweb.accounts.models import User
+
+Owned = TypeVar("Owned", bound=Model)
+
+
+def permitted(
+    user: User | None, things: QuerySet[Owned], *, change: bool = False, link: str = "", via: str = ""
+) -> QuerySet[Owned]:
+    """The lab sees what is not private. Its owner and administrators see it always, and change
+    it. What has no owner is built in, and nobody changes it. A share `link` shows its one
+    experiment. What is in the bin is there only to be changed.
+
+    `via` is the path from these things to the problem or experiment that decides for them.
+    """
+    owned: Any = things.model
+    for step in filter(None, via.split("__")):
+        owned = owned._meta.get_field(step).related_model
+
+    def where(**conditions: object) -> Q:
+        return Q(**{f"{via}__{key}".lstrip("_"): value for key, value in conditions.items()})
+
+    if hasattr(owned, "deleted") and not change:
+        things = things.filter(where(deleted=None))
+    if link and not change:
+        return things.filter(where(share_secret=link))
+    if user is None or not user.is_active:
+        return things.none()
+    if user.is_superuser:
+        return things.filter(where(owner__isnull=False)) if change else things
+    return things.filter(where(owner=user) if change else where(owner=user) | where(private=False))
+
+
+def may_change(user: User | None, thing: Model) -> bool:
+    return permitted(user, type(thing)._default_manager.filter(pk=thing.pk), change=True).exists()
+
+
+def fetch(user: User, things: QuerySet[Owned], *, change: bool = False, **lookup: object) -> Owned:
+    """What the user may not see is not found, so that its existence stays private."""
+    if change and (own := permitted(user, things, change=True).filter(**lookup).first()):
+        return own
+    seen = get_object_or_404(permitted(user, things), **lookup)
+    if change:
+        raise PermissionDenied
+    return seen

@@ -1,0 +1,43 @@
+"""The “Check a point” form, which the editor, a problem and a result all have."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from optimizer.analysis import digits
+from optimizer.analysis.point import check_point, survey
+from optimizer.errors import InputError, InputErrors
+from optimizer.problems.feasibility import Tolerances
+from optimizer.problems.problem import Problem
+
+
+def point_form(
+    request: HttpRequest,
+    problem: Problem,
+    start: Sequence[float] | None = None,
+    tolerances: Tolerances | None = None,
+) -> dict[str, Any]:
+    known = problem.point(start) if start else {}
+    texts = {
+        v.name: request.POST.get(f"at.{v.name}", _text(known.get(v.name))) for v in problem.variables
+    }
+    context: dict[str, Any] = {"texts": texts, "survey": survey(problem), "problem": problem}
+    if all(text.strip() for text in texts.values()):
+        try:
+            context["point"] = check_point(problem, texts, tolerances)
+        except InputError as error:
+            errors = error.errors if isinstance(error, InputErrors) else [error]
+            context["faults"] = [f"{one.field[-1]}: {one.message}" for one in errors if one.field]
+    return context
+
+
+def check_page(request: HttpRequest, form: dict[str, Any], back: str, title: str) -> HttpResponse:
+    return render(request, "problems/check.html", {**form, "back": back, "title": title})
+
+
+def _text(value: float | list[float] | None) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(digits.exact, value))}]"
+    return "" if value is None else digits.exact(value)

@@ -1,0 +1,107 @@
+"""The editor's page, and the requests that its script makes."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.template.loader import render_to_string
+from django.views.decorators.http import require_POST, require_safe
+
+from nestweb.accounts.models import member
+from nestweb.experiments import planning
+from nestweb.problems import library, saving
+from nestweb.problems.changes import difference
+from nestweb.problems.checking import point_form
+from nestweb.problems.models import Version
+from nestweb.problems.preview import Draft, preview
+from nestweb.problems.sheet import Sheet
+from optimizer.errors import InputError, shorten
+from optimizer.expressions import limits
+from optimizer.methods.registry import configure
+from optimizer.problems.files import decode, to_toml
+
+_RUNS_OF_SOLVE = 5
+
+
+@require_safe
+def new(request: HttpRequest) -> HttpResponse:
+    if not (slug := request.GET.get("copy")):
+        blank = Draft(sheet=Sheet(variables=[{}, {}], constraints=[{}]))
+        return _page(request, blank, None)
+    original = library.version_for(member(request), slug, request.GET.get("version"))
+    document = original.read().document | {"name": shorten(f"Copy of {original.name}", 200)}
+    return _page(request, Draft(text=to_toml(document)), original, copying=True)
+
+
+@require_safe
+def edit(request: HttpRequest, slug: str) -> HttpResponse:
+    version = library.version_for(member(request), slug, change=True)
+    return _page(request, Draft(text=version.source), version)
+
+
+def _page(request: HttpRequest, draft: Draft, original: Version | None, *, copying: bool = False) -> HttpResponse:
+    start = {
+        "draft": draft.model_dump(),
+        "sheet": draft.sheet and draft.sheet.model_dump() or preview(draft).as_json()["sheet"],
+        "origin": {"slug": original.problem.slug, "version": original.number} if original else {},
+        "copying": copying,
+    }
+    context = {"start": start, "edited": None if copying else original}
+    return render(request, "problems/editor.html", context)
+
+
+def _original(request: HttpRequest, *, change: bool = False) -> Version | None:
+    """The version that the draft began from."""
+    slug, number = request.POST.get("slug"), request.POST.get("version")
+    return library.version_for(member(request), slug, number, change=change) if slug else None
+
+
+@require_POST
+def read_draft(request: HttpRequest) -> HttpResponse:
+    try:
+        shown = preview(Draft.parse(request.POST.get("draft", "")), _original(request))
+    except InputError as error:
+        return JsonResponse({"refusal": str(error)})
+    answer = shown.as_json()
+    if shown.problem and "checking" in request.POST:
+        answer["point"] = render_to_string("problems/_point.html", point_form(request, shown.problem))
+    return JsonResponse(answer)
+
+
+@require_POST
+def open_file(request: HttpRequest) -> HttpResponse:
+    upload = request.FILES.get("file")
+    try:
+        text = decode(upload.read(limits.FILE_BYTES + 1) if upload else b"")
+    except InputError as error:
+        return JsonResponse({"refusal": str(error)})
+    return JsonResponse({"text": text.lstrip("\ufeff").rstrip("\x1a\0")})
+
+
+@require_POST
+def save(request: HttpRequest) -> HttpResponse:
+    user, form = member(request), request.POST
+    original = _original(request, change="copying" not in form)
+    try:
+        shown = preview(Draft.parse(form.get("draft", "")))
+        if shown.problem is None or shown.text is None:
+            raise InputError("Nothing was saved: mend what is marked first.")
+        if original and "copying" not in form:
+            after = form.get("after", "")
+            version = saving.revise(original, shown.text, user, int(after) if after.isdecimal() else None)
+        else:
+            version = saving.create(shown.text, user, private="private" in form, copied=original)
+    except InputError as error:
+        return JsonResponse({"refusal": str(error)})
+    except saving.Overtaken as clash:
+        assert original is not None
+        context = {"latest": clash.latest, "lines": difference(original.source, clash.latest.source)}
+        told = render_to_string("problems/_overtaken.html", context)
+        return JsonResponse({"overtaken": clash.latest.number, "html": told})
+    if "solve" in form:
+        try:
+            plan = planning.Plan([planning.Subject(version)], [configure()], _RUNS_OF_SOLVE)
+            return JsonResponse({"next": planning.start(plan, user).get_absolute_url()})
+        except InputError as error:
+            messages.error(request, f"The problem is saved, and was not run. {error.message}")
+    messages.success(request, f"Saved as version {version.number}.")
+    return JsonResponse({"next": version.problem.get_absolute_url()})

@@ -1,0 +1,108 @@
+"""What the editor shows as the user types: how each field was read, or what is wrong with it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from nestweb.problems.models import Version
+from nestweb.problems.saving import outdated_claims
+from nestweb.problems.sheet import Sheet, Translation, sheet_of
+from optimizer.analysis.digits import counted
+from optimizer.errors import InputError, InputErrors
+from optimizer.expressions import mathml, tree
+from optimizer.problems import schema
+from optimizer.problems.files import check_size, parse_text, to_toml
+from optimizer.problems.problem import Problem
+from optimizer.problems.reader import Reader
+
+_LONGEST_TYPESET = 20_000  # Characters, over all fields. Beyond that a browser would stall.
+
+
+class Draft(BaseModel):
+    """What the editor holds: its `text` if that was edited last, and otherwise its rows."""
+
+    sheet: Sheet | None = None
+    text: str = ""
+
+    @classmethod
+    def parse(cls, sent: str) -> "Draft":
+        try:
+            return cls.model_validate_json(sent)
+        except ValidationError:
+            raise InputError("The text holds a broken character, or the page is out of date.") from None
+
+
+@dataclass
+class Preview:
+    """`text` and `sheet` are None where the other view cannot hold what was typed."""
+
+    text: str | None = None
+    sheet: Sheet | None = None
+    problem: Problem | None = None
+    remarks: list[dict[str, Any]] = field(default_factory=list)
+    typeset: dict[str, str] = field(default_factory=dict)
+
+    def remark(self, place: str, error: InputError, *, fault: bool = True) -> None:
+        self.remarks.append(
+            {
+                "place": place,
+                "fault": fault,
+                "where": error.place,
+                "message": error.message,
+                "excerpt": error.excerpt() if error.span and error.text else None,
+                "span": error.span,
+                "unknown": error.unknown,
+            }
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        faults = sum(remark["fault"] for remark in self.remarks)
+        status = f"{counted(faults, 'thing')} to mend."
+        if self.problem:
+            sizes = (self.problem.dimension, "variable"), (len(self.problem.constraints), "constraint")
+            status = f"Ready: {counted(*sizes[0])} and {counted(*sizes[1])}."
+        return {
+            "text": self.text,
+            "sheet": self.sheet and self.sheet.model_dump(),
+            "remarks": self.remarks,
+            "typeset": self.typeset,
+            "variables": [variable.name for variable in self.problem.variables] if self.problem else None,
+            "status": status,
+        }
+
+
+def preview(draft: Draft, original: Version | None = None) -> Preview:
+    shown, translation = Preview(), None
+    try:
+        if draft.sheet:
+            check_size(len(draft.sheet.model_dump_json(exclude_defaults=True)) // 2)
+            shown.sheet, translation = draft.sheet, Translation(draft.sheet)
+            document = schema.normalise(translation.content)
+            check_size(len(text := to_toml(document)))
+            shown.text = None if translation.faults else text
+        else:
+            shown.text = draft.text
+            document = schema.normalise(parse_text(draft.text))
+            shown.sheet = sheet_of(document)
+            translation = Translation(shown.sheet)
+    except InputError as error:
+        for one in error.errors if isinstance(error, InputErrors) else [error]:
+            shown.remark(translation.place(one.field) if translation else "", one)
+        return shown
+    reader = Reader(document)
+    problem = reader.read()
+    for place, message in translation.faults:
+        shown.remark(place, InputError(message))
+    for one in (*reader.errors, *reader.warnings):
+        shown.remark(translation.place(one.field), one, fault=one in reader.errors)
+    shown.problem = None if translation.faults else problem
+    room = _LONGEST_TYPESET
+    for path, formula in reader.formulas.items():
+        room -= len(formula.text)
+        if room >= 0 and not (path[0] == "constants" and isinstance(formula.tree, tree.Number)):
+            shown.typeset[translation.place(path)] = mathml.typeset(formula.tree)
+    if problem and original and "optimum" in outdated_claims(problem, original.read()):
+        said = "The mathematics has changed, so the recorded optimum will be left out."
+        shown.remark("", InputError(said), fault=False)
+    return shown

@@ -1,0 +1,162 @@
+"""A problem as the editor's rows hold it, where every value is the text of a field."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import BaseModel
+
+from optimizer.errors import Field, InputError, quote
+from optimizer.problems import schema
+from optimizer.problems.files import parse_text, to_toml
+from optimizer.problems.numbers import as_formula
+from optimizer.problems.problem import Document
+
+_ABOUT = ("unit", "description")
+# The keys that each kind of variable uses. What is typed under the others is left out.
+_KINDS = {
+    "continuous": ("lower", "upper"),
+    "integer": ("lower", "upper", "step"),
+    "stepped": ("lower", "upper", "step"),
+    "listed": ("choices",),
+}
+_IN_ROWS = {"name", "description", "minimize", "maximize", "unit", "baseline"}
+SECTIONS = ("variables", "constants", "definitions", "constraints")
+
+
+class Sheet(BaseModel):
+    """`rest` is TOML for the keys that have no field."""
+
+    name: str = ""
+    description: str = ""
+    sense: str = "minimize"
+    objective: str = ""
+    unit: str = ""
+    variables: list[dict[str, str]] = []
+    constants: list[dict[str, str]] = []
+    definitions: list[dict[str, str]] = []
+    constraints: list[dict[str, str]] = []
+    rest: str = ""
+
+    def rows(self, section: str) -> Iterator[tuple[int, dict[str, str]]]:
+        """Those with something typed in them, without their empty fields."""
+        for at, row in enumerate(getattr(self, section)):
+            filled = {key: text.strip() for key, text in row.items() if text.strip()}
+            if filled.keys() - {"kind"}:
+                yield at, filled
+
+
+def sheet_of(document: Document) -> Sheet:
+    sense = "maximize" if "maximize" in document else "minimize"
+    if "minimize" in document and "maximize" in document:
+        raise InputError("A problem has one objective: “minimize” or “maximize”.")
+    baseline = document.get("baseline", {})
+    if stray := baseline.keys() - document.get("variables", {}).keys():
+        raise InputError(f"{quote(min(stray))} is not a variable.", field=("baseline",))
+    variables = [
+        {"name": name, "kind": _kind(entry), **_texts(entry), "baseline": _text(baseline.get(name, ""))}
+        for name, entry in document.get("variables", {}).items()
+    ]
+    rest = {key: v for key, v in document.items() if key not in _IN_ROWS and key not in SECTIONS}
+    return Sheet(
+        **{key: document.get(key, "") for key in ("name", "description", "unit")},
+        **{s: [_texts(entry) for _, entry in schema.entries(document, s)] for s in SECTIONS[1:]},
+        sense=sense,
+        objective=document.get(sense, ""),
+        variables=variables,
+        rest=to_toml(rest) if rest else "",
+    )
+
+
+def _kind(entry: dict[str, Any]) -> str:
+    tests = {"listed": "choices" in entry, "integer": entry.get("integer"), "stepped": "step" in entry}
+    return next((kind for kind, holds in tests.items() if holds), "continuous")
+
+
+def _texts(entry: dict[str, Any]) -> dict[str, str]:
+    return {key: _text(value) for key, value in entry.items() if key != "integer"}
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_item, value))}]"
+    return value if isinstance(value, str) else repr(value)
+
+
+def _item(value: object) -> str:
+    """In a list, a decimal comma would part two items."""
+    return as_formula(value) if isinstance(value, str) else _text(value)
+
+
+def _value(text: str) -> object:
+    """A plain number or list as itself, so that the file reads well. Anything else stays text."""
+    if re.fullmatch(r"[-\d.e+, \[\]]{1,100000}", text):
+        try:
+            return schema.normalise(parse_text(f"baseline.x = {text}"))["baseline"]["x"]
+        except InputError:
+            pass
+    return text
+
+
+class Translation:
+    """A sheet as a problem file. `faults` are the rows that no file could hold."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.faults: list[tuple[str, str]] = []
+        self._places: dict[Field, str] = {("minimize",): "objective", ("maximize",): "objective"}
+        self._sheet = sheet
+        about = {key: getattr(sheet, key).strip() for key in ("name", *_ABOUT)}
+        self.content: Document = {key: text for key, text in about.items() if text}
+        self.content["maximize" if sheet.sense == "maximize" else "minimize"] = sheet.objective
+        sections = {
+            "constraints": self._constraints(),
+            "constants": {name: _entry(row, "value") for name, row in self._named("constants")},
+            "definitions": {name: _entry(row, "formula") for name, row in self._named("definitions")},
+        }
+        variables = dict(self._named("variables"))
+        sections["variables"] = {name: _variable(row) for name, row in variables.items()}
+        sections["baseline"] = {n: _value(r["baseline"]) for n, r in variables.items() if "baseline" in r}
+        self.content |= {key: section for key, section in sections.items() if section}
+        self.content = (parse_text(sheet.rest) if sheet.rest.strip() else {}) | self.content
+
+    def _named(self, section: str) -> Iterator[tuple[str, dict[str, str]]]:
+        for at, row in self._sheet.rows(section):
+            name = " ".join(unicodedata.normalize("NFC", row.get("name", "")).split())
+            if not name or (section, name) in self._places:
+                said = f"{quote(name)} is given twice." if name else "This needs a name."
+                self.faults.append((f"{section}.{at}.name", said))
+                continue
+            self._places[section, name] = f"{section}.{at}"
+            if section == "variables":
+                self._places["baseline", name] = f"{section}.{at}.baseline"
+            yield name, row
+
+    def _constraints(self) -> object:
+        rows = list(self._sheet.rows("constraints"))
+        names = {row.get("name") for _, row in rows}
+        if None not in names and len(names) == len(rows):
+            return {name: row.get("formula", "") for name, row in self._named("constraints")}
+        self._places |= {("constraints", n): f"constraints.{at}" for n, (at, _) in enumerate(rows)}
+        return [{"formula": "", **row} if "name" in row else row["formula"] for _, row in rows]
+
+    def place(self, field: Field) -> str:
+        """The editor's field or row for a place in the file, or "" if it has none."""
+        row = self._places.get(field[:2]) or self._places.get(field[:1])
+        if row is None:
+            return str(field[0]) if field and field[0] in ("name", "variables", *_ABOUT) else ""
+        return ".".join([row, *map(str, field[2:3])])
+
+
+def _entry(row: dict[str, str], key: str) -> object:
+    value = _value(row.get(key, "")) if key == "value" else row.get(key, "")
+    about = {name: row[name] for name in _ABOUT if name in row}
+    return {key: value, **about} if about else value
+
+
+def _variable(row: dict[str, str]) -> dict[str, object]:
+    kind = row.get("kind", "")
+    keys = (*_KINDS.get(kind, _KINDS["continuous"]), "size")
+    needed = {"stepped": {"step": ""}, "listed": {"choices": ""}, "integer": {"integer": True}}
+    numbers = {key: _value(row[key]) for key in keys if key in row}
+    return {**needed.get(kind, {}), **numbers, **{key: row[key] for key in _ABOUT if key in row}}  # type: ignore[dict-item]
