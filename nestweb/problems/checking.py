@@ -23,7 +23,7 @@ def point_form(
     texts = {
         v.name: request.POST.get(f"at.{v.name}", _text(known.get(v.name))) for v in problem.variables
     }
-    context: dict[str, Any] = {"texts": texts, "survey": survey(problem), "problem": problem}
+    context: dict[str, Any] = {"texts": list(texts.items()), "survey": survey(problem), "problem": problem}
     if all(text.strip() for text in texts.values()):
         try:
             context["point"] = check_point(problem, texts, tolerances)

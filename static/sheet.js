@@ -1,0 +1,94 @@
+// The editor's rows: filling them, reading them, and showing what the server said of each field.
+"use strict";
+
+class Rows {
+  static SECTIONS = ["variables", "constraints", "constants", "definitions"];
+
+  constructor(form) {
+    this.form = form;
+    this.rest = "";
+    this.single = [...form.querySelectorAll("#rows [data-key]")];
+  }
+
+  section(name) {
+    return this.form.querySelector(`[data-section="${name}"]`);
+  }
+
+  add(section, values = {}) {
+    const row = document.getElementById(`${section}-row`).content.firstElementChild.cloneNode(true);
+    for (const input of row.querySelectorAll("[data-key]")) input.value = values[input.dataset.key] ?? input.value;
+    const remove = element("button", "×", { type: "button", className: "remove", title: "Remove", ariaLabel: "Remove this row" });
+    row.append(remove, element("div", "", { className: "typeset" }), element("div", "", { className: "remarks" }));
+    this.section(section).append(row);
+    this.showKind(row);
+    return row;
+  }
+
+  showKind(row) {
+    const kind = row.querySelector('[data-key="kind"]')?.value;
+    for (const part of row.querySelectorAll("[data-kinds]")) part.hidden = !part.dataset.kinds.split(" ").includes(kind);
+  }
+
+  fill(sheet) {
+    this.rest = sheet.rest;
+    for (const input of this.single) input.value = sheet[input.dataset.key];
+    for (const section of Rows.SECTIONS) {
+      this.section(section).replaceChildren();
+      for (const values of sheet[section]) this.add(section, values);
+    }
+  }
+
+  read() {
+    const values = (inputs) => Object.fromEntries([...inputs].map((input) => [input.dataset.key, input.value.toWellFormed()]));
+    const rows = (section) => [...this.section(section).children].map((row) => values(row.querySelectorAll("[data-key]")));
+    return { ...values(this.single), ...Object.fromEntries(Rows.SECTIONS.map((s) => [s, rows(s)])), rest: this.rest };
+  }
+
+  /** The parts of the page for a place such as "variables.2.lower" or "objective". */
+  find(place) {
+    const [first, number, key] = place.split(".");
+    const row = number && this.section(first).children[number];
+    const part = (kind) => (row ? row.querySelector(`.${kind}`) : this.form.querySelector(`[data-${kind}="${first}"]`));
+    const input = row
+      ? row.querySelector(key ? `[data-key="${key}"]` : '[data-key="formula"], [data-key="value"]')
+      : this.single.find((one) => one.dataset.key === place);
+    return { input, typeset: part("typeset"), remarks: part("remarks") };
+  }
+
+  /** With `apart`, the rows are hidden, so every remark goes below and says where it belongs. */
+  show({ remarks, typeset }, apart) {
+    for (const old of this.form.querySelectorAll(".typeset, .remarks, [data-typeset], [data-remarks]")) old.replaceChildren();
+    for (const old of this.form.querySelectorAll("[aria-invalid]")) old.ariaInvalid = null;
+    for (const [place, html] of Object.entries(apart ? {} : typeset)) {
+      const target = this.find(place).typeset;
+      if (target) target.innerHTML = html; // MathML, which the server writes from the tree.
+    }
+    for (const remark of remarks) {
+      const { input, remarks: below } = apart || !remark.place ? {} : this.find(remark.place);
+      const untouched = input && !input.value && !this.form.classList.contains("tried");
+      if (input && remark.fault && !untouched) input.ariaInvalid = "true";
+      (below ?? this.find("").remarks).append(this.paragraph(remark, !below, untouched));
+    }
+  }
+
+  paragraph(remark, apart, gentle) {
+    const said = apart && remark.where ? `${remark.where}: ${remark.message}` : remark.message;
+    const line = element("p", said, { className: gentle ? "quiet" : remark.fault ? "fault" : "caution" });
+    if (remark.excerpt) {
+      const [before, culprit, after] = remark.excerpt;
+      const code = element("code");
+      code.append(before, element("mark", culprit), after);
+      line.prepend(code, " ");
+    }
+    if (remark.unknown && !apart) {
+      const offer = element("button", `Add ${remark.unknown} as a variable`, { type: "button", className: "link" });
+      offer.dataset.declare = remark.unknown;
+      line.append(" ", offer);
+    }
+    return line;
+  }
+}
+
+function element(tag, textContent = "", properties = {}) {
+  return Object.assign(document.createElement(tag), { textContent, ...properties });
+}
