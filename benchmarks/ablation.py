@@ -1,5 +1,6 @@
 """the `recommended` preset without each of its ingredients, on all three sets of problems."""
 
+import statistics
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -9,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.measuring import table
-from benchmarks.solving import HEADINGS, SETS, each, ours, tally
+from benchmarks.solving import SETS, each, ours, tally
 from optimizer.methods import designs, effort, immune, neighbours, recommended, refinement, rover
 
 Change = AbstractContextManager[Any]
@@ -48,8 +49,6 @@ def _changes() -> dict[str, Change]:
         "discrete neighbours": patch.object(neighbours, "walk", _unchanged),
         "the difference term": _designs(difference=0.0),
         "moving a share of the coordinates": _designs(share=1.0),
-        "inertia": _designs(constriction=0.0),
-        "mutation": _designs(mutation_probability=0.0),
         "tuning the penalty": _designs(penalty=1e60),
         **{f"the {guide} as guide": _without_guide(guide) for guide in designs.GUIDES},
         "scaling from a sample": patch.object(rover, "_scale", lambda _: 1.0),
@@ -61,8 +60,20 @@ def _rows() -> Iterator[list[str]]:
     problems = [name for names in SETS.values() for name in names]
     for name, change in _changes().items():
         with change:  # The processes are forked, so they inherit it.
-            yield [name, *tally(each(ours, problems, (1, 2, 3)))]
+            attempts = each(ours, problems, (1, 2, 3))
+        hits = statistics.harmonic_mean([max(1, a.hits) / a.swarms for a in attempts])
+        solved, _, seconds, _ = tally(attempts)
+        yield [name, solved, sum(a.exact for a in attempts), f"{1 / hits:.1f}", seconds]
 
 
 def main() -> None:
-    table(["Without", *HEADINGS], _rows())
+    table(
+        [
+            "Without",
+            "Runs solved",
+            "Every inequality met exactly",
+            "Swarms for each hit",
+            "CPU s a pass",
+        ],
+        _rows(),
+    )

@@ -28,6 +28,9 @@ class Attempt(NamedTuple):
     name: str
     solved: bool
     seconds: float
+    exact: bool = False  # No inequality is broken at all.
+    swarms: int = 1
+    hits: int = 0  # The swarms that led to the optimum.
 
 
 def _attempt(
@@ -45,7 +48,13 @@ def ours(
     problem, configuration = load(name), configure(method, preset, settings)
     runs.warm_up()
     result, seconds = cpu_timed(lambda: runs.run(problem, configuration, seed))
-    return _attempt(name, problem, result.f, result.violation, seconds)
+    attempt = _attempt(name, problem, result.f, result.violation, seconds)
+    rows = zip(result.constraints or (), problem.equalities, strict=False)
+    return attempt._replace(
+        exact=all(equality or g <= 0 for g, equality in rows),
+        swarms=len(result.details["swarms"]),
+        hits=attempt.solved * result.details.get("agreeing", 0),
+    )
 
 
 def theirs(name: str, seed: int, peer: str) -> Attempt:

@@ -12,7 +12,12 @@ Owned = TypeVar("Owned", bound=Model)
 
 
 def permitted(
-    user: User | None, things: QuerySet[Owned], *, change: bool = False, link: str = "", via: str = ""
+    user: User | None,
+    things: QuerySet[Owned],
+    *,
+    change: bool = False,
+    link: str = "",
+    via: str = "",
 ) -> QuerySet[Owned]:
     """The lab sees what is not private. Its owner and administrators see it always, and change
     it. What has no owner is built in, and nobody changes it. A share `link` shows its one

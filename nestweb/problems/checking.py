@@ -21,9 +21,14 @@ def point_form(
 ) -> dict[str, Any]:
     known = problem.point(start) if start else {}
     texts = {
-        v.name: request.POST.get(f"at.{v.name}", _text(known.get(v.name))) for v in problem.variables
+        v.name: request.POST.get(f"at.{v.name}", _text(known.get(v.name)))
+        for v in problem.variables
     }
-    context: dict[str, Any] = {"texts": list(texts.items()), "survey": survey(problem), "problem": problem}
+    context: dict[str, Any] = {
+        "texts": list(texts.items()),
+        "survey": survey(problem),
+        "problem": problem,
+    }
     if all(text.strip() for text in texts.values()):
         try:
             context["point"] = check_point(problem, texts, tolerances)

@@ -38,10 +38,12 @@ def edit(request: HttpRequest, slug: str) -> HttpResponse:
     return _page(request, Draft(text=version.source), version)
 
 
-def _page(request: HttpRequest, draft: Draft, original: Version | None, *, copying: bool = False) -> HttpResponse:
+def _page(
+    request: HttpRequest, draft: Draft, original: Version | None, *, copying: bool = False
+) -> HttpResponse:
     start = {
         "draft": draft.model_dump(),
-        "sheet": draft.sheet and draft.sheet.model_dump() or preview(draft).as_json()["sheet"],
+        "sheet": (draft.sheet and draft.sheet.model_dump()) or preview(draft).as_json()["sheet"],
         "origin": {"slug": original.problem.slug, "version": original.number} if original else {},
         "copying": copying,
     }
@@ -63,7 +65,9 @@ def read_draft(request: HttpRequest) -> HttpResponse:
         return JsonResponse({"refusal": str(error)})
     answer = shown.as_json()
     if shown.problem and "checking" in request.POST:
-        answer["point"] = render_to_string("problems/_point.html", point_form(request, shown.problem))
+        answer["point"] = render_to_string(
+            "problems/_point.html", point_form(request, shown.problem)
+        )
     return JsonResponse(answer)
 
 
@@ -87,14 +91,19 @@ def save(request: HttpRequest) -> HttpResponse:
             raise InputError("Nothing was saved: mend what is marked first.")
         if original and "copying" not in form:
             after = form.get("after", "")
-            version = saving.revise(original, shown.text, user, int(after) if after.isdecimal() else None)
+            version = saving.revise(
+                original, shown.text, user, int(after) if after.isdecimal() else None
+            )
         else:
             version = saving.create(shown.text, user, private="private" in form, copied=original)
     except InputError as error:
         return JsonResponse({"refusal": str(error)})
     except saving.Overtaken as clash:
         assert original is not None
-        context = {"latest": clash.latest, "lines": difference(original.source, clash.latest.source)}
+        context = {
+            "latest": clash.latest,
+            "lines": difference(original.source, clash.latest.source),
+        }
         told = render_to_string("problems/_overtaken.html", context)
         return JsonResponse({"overtaken": clash.latest.number, "html": told})
     if "solve" in form:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-
 from typing import cast
 
 from django.db import transaction
@@ -62,7 +61,9 @@ def mark(stored: StoredProblem, *, private: bool | None, retired: bool | None) -
     if private:
         using = Experiment.objects.filter(instances__version__problem=stored, owner=stored.owner)
         if hidden := using.filter(private=False).update(private=True):
-            said.append(f"So now are {counted(hidden, 'experiment')} of its owner that would show it.")
+            said.append(
+                f"So now are {counted(hidden, 'experiment')} of its owner that would show it."
+            )
         said.append("Share links, and what colleagues have already run on it, stay as they are.")
     return " ".join(said)
 

@@ -30,7 +30,9 @@ class Draft(BaseModel):
         try:
             return cls.model_validate_json(sent)
         except ValidationError:
-            raise InputError("The text holds a broken character, or the page is out of date.") from None
+            raise InputError(
+                "The text holds a broken character, or the page is out of date."
+            ) from None
 
 
 @dataclass
@@ -60,14 +62,19 @@ class Preview:
         faults = sum(remark["fault"] for remark in self.remarks)
         status = f"{counted(faults, 'thing')} to mend."
         if self.problem:
-            sizes = (self.problem.dimension, "variable"), (len(self.problem.constraints), "constraint")
+            sizes = (
+                (self.problem.dimension, "variable"),
+                (len(self.problem.constraints), "constraint"),
+            )
             status = f"Ready: {counted(*sizes[0])} and {counted(*sizes[1])}."
         return {
             "text": self.text,
             "sheet": self.sheet and self.sheet.model_dump(),
             "remarks": self.remarks,
             "typeset": self.typeset,
-            "variables": [variable.name for variable in self.problem.variables] if self.problem else None,
+            "variables": [variable.name for variable in self.problem.variables]
+            if self.problem
+            else None,
             "status": status,
         }
 

@@ -9,8 +9,8 @@ from nestweb.problems.models import Record, Version
 from optimizer import literature
 from optimizer.errors import InputError
 from optimizer.literature import PublishedResult
-from optimizer.problems.problem import Optimum, Problem
 from optimizer.problems.numbers import printed_number
+from optimizer.problems.problem import Optimum, Problem
 
 _FIGURES = ("best", "mean", "median", "worst", "sd")
 
@@ -50,5 +50,7 @@ def references(
     if known and problem.optimum is None:
         best = min(known, key=lambda record: problem.sign * float(record.best))
         source = f"{best.source}, entered by {best.author.username}."
-        problem = replace(problem, optimum=Optimum(float(best.best), None, source, "best known value"))
+        problem = replace(
+            problem, optimum=Optimum(float(best.best), None, source, "best known value")
+        )
     return problem, (rows if built_in else []) + [record.as_row() for record in valid]

@@ -39,7 +39,9 @@ def checked(source: str, original: Version | None = None) -> tuple[str, Problem]
     return source.rstrip("\x1a\0"), problem
 
 
-def create(source: str, owner: User, *, private: bool = False, copied: Version | None = None) -> Version:
+def create(
+    source: str, owner: User, *, private: bool = False, copied: Version | None = None
+) -> Version:
     source, problem = checked(source, copied)
     stem = slugify(problem.name)[:60].strip("-_") or "problem"
     # A private problem leaves the plain slug free, or a colleague's clash would give it away.

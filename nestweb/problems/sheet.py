@@ -55,7 +55,12 @@ def sheet_of(document: Document) -> Sheet:
     if stray := baseline.keys() - document.get("variables", {}).keys():
         raise InputError(f"{quote(min(stray))} is not a variable.", field=("baseline",))
     variables = [
-        {"name": name, "kind": _kind(entry), **_texts(entry), "baseline": _text(baseline.get(name, ""))}
+        {
+            "name": name,
+            "kind": _kind(entry),
+            **_texts(entry),
+            "baseline": _text(baseline.get(name, "")),
+        }
         for name, entry in document.get("variables", {}).items()
     ]
     rest = {key: v for key, v in document.items() if key not in _IN_ROWS and key not in SECTIONS}
@@ -70,7 +75,11 @@ def sheet_of(document: Document) -> Sheet:
 
 
 def _kind(entry: dict[str, Any]) -> str:
-    tests = {"listed": "choices" in entry, "integer": entry.get("integer"), "stepped": "step" in entry}
+    tests = {
+        "listed": "choices" in entry,
+        "integer": entry.get("integer"),
+        "stepped": "step" in entry,
+    }
     return next((kind for kind, holds in tests.items() if holds), "continuous")
 
 
@@ -112,11 +121,15 @@ class Translation:
         sections = {
             "constraints": self._constraints(),
             "constants": {name: _entry(row, "value") for name, row in self._named("constants")},
-            "definitions": {name: _entry(row, "formula") for name, row in self._named("definitions")},
+            "definitions": {
+                name: _entry(row, "formula") for name, row in self._named("definitions")
+            },
         }
         variables = dict(self._named("variables"))
         sections["variables"] = {name: _variable(row) for name, row in variables.items()}
-        sections["baseline"] = {n: _value(r["baseline"]) for n, r in variables.items() if "baseline" in r}
+        sections["baseline"] = {
+            n: _value(r["baseline"]) for n, r in variables.items() if "baseline" in r
+        }
         self.content |= {key: section for key, section in sections.items() if section}
         self.content = (parse_text(sheet.rest) if sheet.rest.strip() else {}) | self.content
 

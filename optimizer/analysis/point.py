@@ -39,7 +39,9 @@ def check_point(
     )
     allowed = tolerances.per_constraint(problem.equalities)
     feasible, violation = judge(values, problem.equalities, allowed)
-    strays = [c.label for c, value in zip(problem.coordinates, x, strict=True) if not c.allows(value)]
+    strays = [
+        c.label for c, value in zip(problem.coordinates, x, strict=True) if not c.allows(value)
+    ]
     if violation == np.inf:
         verdict = "Not feasible: the objective or a constraint is undefined here."
     elif strays:
@@ -82,7 +84,10 @@ def survey(problem: Problem) -> list[str]:
         said.append(f"The hardest constraint is {label}: {_share(met[:, hardest])} within it.")
     if not undefined.any():
         return [*said, "The objective is defined at all of them."]
-    return [*said, f"For the objective, {_share(undefined)} undefined{_where(problem, points, undefined)}."]
+    return [
+        *said,
+        f"For the objective, {_share(undefined)} undefined{_where(problem, points, undefined)}.",
+    ]
 
 
 def _share(chosen: Array) -> str:

@@ -1,8 +1,8 @@
 """The swarm of the `recommended` preset.
 
-As in the papers, a particle moves only to a better point. Its velocity gains a term, the
-difference between two other particles (Das, Konar and Chakraborty's differentially perturbed
-velocity), so that steps take the size and the shape of the swarm itself.
+As in the papers, a particle is pulled toward a guide, and moves only to a better point. In place
+of inertia and mutation, its step has the difference between two other particles, as in
+differential evolution, so that steps take the size and the shape of the swarm itself.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,6 @@ from optimizer.engine.lanes import any_true, first_true, least, load, spread, st
 from optimizer.engine.randomness import (
     State,
     Stream,
-    coin,
     draw,
     first_uniform,
     resume,
@@ -32,8 +31,8 @@ from optimizer.expressions.processor import LANES
 GUIDES = ("leader", "neighbour", "centre")
 _LEADER, _NEIGHBOUR, _CENTRE = range(3)
 # The rows of `Herd.particles`.
-F, SQUARES, SCORE, _PULL, _STRIDE, _FORCED, _REACH, _MATES = range(8)
-PARTICLE_ROWS = 8
+F, SQUARES, SCORE, _PULL, _STRIDE, _FORCED, _MATES = range(7)
+PARTICLE_ROWS = 7
 _FIRST_RADIUS, _LAST_RADIUS = 0.7, 1e-3  # As shares of the box.
 
 
@@ -42,11 +41,9 @@ class Course(NamedTuple):
     scores differ by no more than `resolution`, or by rounding."""
 
     guide: int
-    constriction: float
     social: float
     difference: float
     share: float
-    mutation_probability: float
     penalty: float
     growth: float
     resolution: float
@@ -58,14 +55,13 @@ class Herd(NamedTuple):
     load. `target` is the leader or the centre."""
 
     position: Array
-    speed: Array
     particles: Array
     target: Array
     randomness: State
 
 
 @step
-def _draw_particles(herd: Herd, course: Course, weight: float, stream: Stream) -> Stream:
+def _draw_particles(herd: Herd, course: Course, stream: Stream) -> Stream:
     """What a particle draws once for all its coordinates, which keeps its step's direction."""
     rows, width = herd.particles, herd.particles.shape[1]
     for at in range(0, width, LANES):
@@ -75,43 +71,31 @@ def _draw_particles(herd: Herd, course: Course, weight: float, stream: Stream) -
         bits, stream = draw(stream)
         store(rows, (_FORCED, at), first_uniform(bits) * len(herd.target))
         store(rows, (_MATES, at), second_uniform(bits) * width)
-        bits, stream = draw(stream)
-        reach = np.where(coin(bits), weight, -weight) * second_uniform(bits)
-        store(
-            rows,
-            (_REACH, at),
-            np.where(first_uniform(bits) < course.mutation_probability, reach, 0.0),
-        )
     return stream
 
 
 @step
-def _move(
-    herd: Herd, trial: Array, space: Space, course: Course, weight: float, stream: Stream
-) -> Stream:
-    """A `share` of the coordinates move, and one always does. Only that one may mutate."""
+def _move(herd: Herd, trial: Array, space: Space, course: Course, stream: Stream) -> Stream:
+    """A `share` of the coordinates move, and one always does."""
     rows, position = herd.particles, herd.position
     for at in range(0, rows.shape[1], LANES):
         pull, stride = load(rows, (_PULL, at)), load(rows, (_STRIDE, at))
-        forced, reach = load(rows, (_FORCED, at)), load(rows, (_REACH, at))
+        forced = load(rows, (_FORCED, at))
         a, b, c = int(rows[_MATES, at]), int(rows[_MATES, at + 1]), int(rows[_MATES, at + 2])
         b = b if b != a else (a + 1) % rows.shape[1]
         for n in range(len(herd.target)):
             x, lower, upper = load(position, (n, at)), space.lower[n], space.upper[n]
             guide = load(position, (n, c)) if course.guide == _NEIGHBOUR else spread(herd.target[n])
-            v = pull * (guide - x) + stride * (load(position, (n, a)) - load(position, (n, b)))
-            v = v + course.constriction * weight * load(herd.speed, (n, at))
-            store(herd.speed, (n, at), v)
+            difference = load(position, (n, a)) - load(position, (n, b))
+            moved = x + pull * (guide - x) + stride * difference
             # Halfway to a bound and no further, or particles would pile up on it.
-            moved = x + v
             moved = np.where(moved < lower, 0.5 * (x + lower), moved)
             moved = np.where(moved > upper, 0.5 * (x + upper), moved)
             bits, stream = draw(stream)
-            mutated = equations.mutate(moved, np.where(reach > 0.0, upper, lower), reach, 1.0)
-            moved = np.where(first_uniform(bits) < course.share, moved, x)
-            store(
-                trial, (n, at), np.where((forced < n + 1.0) & (n * 1.0 <= forced), mutated, moved)
+            moves = (first_uniform(bits) < course.share) | (
+                (forced < n + 1.0) & (n * 1.0 <= forced)
             )
+            store(trial, (n, at), np.where(moves, moved, x))
     return stream
 
 
@@ -202,8 +186,8 @@ def roam(herd: Herd, scorer: Scorer, space: Space, course: Course, first: int, l
             if gathers:
                 stream = _gather(herd, scorer.trial, space, weight, stream)
             else:
-                stream = _draw_particles(herd, course, weight, stream)
-                stream = _move(herd, scorer.trial, space, course, weight, stream)
+                stream = _draw_particles(herd, course, stream)
+                stream = _move(herd, scorer.trial, space, course, stream)
             suspend(herd.randomness, stream)
         scoring.evaluate(scorer, space)
         penalty = course.penalty * course.growth**generation

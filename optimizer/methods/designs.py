@@ -13,11 +13,9 @@ from optimizer.methods.evolution import Box
 _RANGES = np.array(
     [
         (0, len(GUIDES) - 1e-9),
-        (0, 0.5),
         (0.3, 1.1),
         (0.25, 0.7),
         (0.02, 1),
-        (0, 0.3),
         (-1, 10),
         (-1.5, 1.5),
     ]
@@ -29,12 +27,12 @@ _FEASIBILITY_FIRST = 1e60  # A penalty that outweighs any objective.
 _LEADER, _NEIGHBOUR, _CENTRE = 0.5, 1.5, 2.5
 _KINDS = np.array(
     [
-        (_NEIGHBOUR, 0.0, 1.0, 0.5, 0.3, 0.0, 10, -1.0),  # Feasibility first.
-        (_CENTRE, 0.0, 1.0, 0.5, 1.0, 0.0, 2, 0.0),  # Ripples on a trend.
-        (_NEIGHBOUR, 0.3, 1.0, 0.4, 0.9, 0.0, 0, -0.7),  # Narrow valleys, approached from outside.
-        (_NEIGHBOUR, 0.0, 1.0, 0.5, 0.05, 0.2, 2, -1.0),  # One variable at a time.
-        (_LEADER, 0.0, 0.5, 0.5, 0.1, 0.2, 10, 0.0),  # The same, in haste.
-        (_NEIGHBOUR, 0.0, 1.0, 0.3, 0.95, 0.0, 4, 0.6),  # Many particles, moving whole.
+        (_NEIGHBOUR, 1.0, 0.5, 0.3, 10, -1.0),  # Feasibility first.
+        (_CENTRE, 1.0, 0.5, 1.0, 2, 0.0),  # Ripples on a trend.
+        (_NEIGHBOUR, 1.0, 0.5, 0.9, 0, -0.7),  # Narrow valleys, approached from outside.
+        (_NEIGHBOUR, 1.0, 0.5, 0.05, 2, -1.0),  # One variable at a time.
+        (_LEADER, 0.5, 0.5, 0.1, 10, 0.0),  # The same, in haste.
+        (_NEIGHBOUR, 1.0, 0.3, 0.95, 4, 0.6),  # Many particles, moving whole.
     ]
 )
 # These fly in every generation. Were the tuner to drop them, agreement would mean little.
@@ -46,11 +44,9 @@ class Design:
     """`penalty` is where the penalty starts, on scaled values."""
 
     guide: str
-    constriction: float
     social: float
     difference: float
     share: float
-    mutation_probability: float
     penalty: float
     particles: int
 
@@ -64,7 +60,7 @@ class Design:
 
 def design_at(candidate: Array, variables: int, evaluations: int) -> Design:
     """A swarm that is given more evaluations has more particles, as well as a longer life."""
-    kind, constriction, social, difference, share, mutation, penalty, size = (
+    kind, social, difference, share, penalty, size = (
         _RANGES[0] + (candidate - 1) / 10 * (_RANGES[1] - _RANGES[0])
     ).tolist()
     guide = GUIDES[int(kind)]
@@ -72,4 +68,4 @@ def design_at(candidate: Array, variables: int, evaluations: int) -> Design:
     particles = 8 * round(min(2 + 2**size * usual / 8, 250_000 / 8 / variables, 500))
     weight = 10**penalty if penalty < 8 else _FEASIBILITY_FIRST
     share **= max(1, math.log(variables, 20))  # So that a small share stays a few coordinates.
-    return Design(guide, constriction, social, difference, share, mutation, weight, particles)
+    return Design(guide, social, difference, share, weight, particles)

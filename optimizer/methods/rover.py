@@ -42,11 +42,9 @@ class Rover:
         generations = max(1, evaluations // width)
         course = Course(
             GUIDES.index(design.guide),
-            design.constriction,
             design.social,
             design.difference,
             design.share,
-            design.mutation_probability,
             design.penalty * self.scale,
             _PENALTY_GROWTH ** (1 / generations),
             1e-2 * self.probe.floor,
@@ -54,8 +52,8 @@ class Rover:
         )
         particles = aligned(roaming.PARTICLE_ROWS, width)
         particles[roaming.F] = math.nan
-        position, speed = aligned(len(trial), width + LANES), aligned(len(trial), width)
-        herd = Herd(position, speed, particles, trial[:, 0].copy(), fresh_state(ledger.rng))
+        position = aligned(len(trial), width + LANES)
+        herd = Herd(position, particles, trial[:, 0].copy(), fresh_state(ledger.rng))
         field.advance(partial(roaming.roam, herd, field.scorer, ledger.space, course), generations)
         leader = position[:, [particles[roaming.SCORE].argmin()]]
         self.probe.origin = origin

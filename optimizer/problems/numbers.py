@@ -34,7 +34,9 @@ def as_formula(value: object, *, is_list: bool = False) -> str:
 def printed_number(text: str) -> str:
     """A plain number with its digits kept, since they tell how finely it was printed."""
     plain = re.sub(r"\s*[*x]\s*10\^\(?([-+]?\d+)\)?$", r"e\1", _number(characters.plain(text)))
-    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", plain, re.ASCII) or math.isinf(float(plain)):
+    if not re.fullmatch(
+        r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", plain, re.ASCII
+    ) or math.isinf(float(plain)):
         raise InputError(f"{quote(text)} is not a plain number, such as 5885.33 or 2.1e-5.")
     return plain
 

@@ -160,9 +160,7 @@ class Reader(FieldReader):
                     found.append((Constraint(statement.name + suffix, equality, statement), slot))
         return found
 
-    def read_point(
-        self, field: Field, table: Mapping[str, Any] | None
-    ) -> tuple[float, ...] | None:
+    def read_point(self, field: Field, table: Mapping[str, Any] | None) -> tuple[float, ...] | None:
         if not table or len(self.variables) < len(self.document.get("variables", {})):
             return None
         names = [variable.name for variable in self.variables]
