@@ -46,7 +46,7 @@ def _changes() -> dict[str, Change]:
         "SLSQP": patch.object(refinement, "minimize", lambda *_, **__: None),
         "the step inside": patch.object(refinement, "step_inside", _unchanged),
         "smooth pieces": patch.object(recommended, "MOST_SWITCHES", 0),
-        "discrete neighbours": patch.object(neighbours, "walk", _unchanged),
+        "discrete neighbours": patch.object(neighbours.Walk, "begin_at", _unchanged),
         "the difference term": _designs(difference=0.0),
         "moving a share of the coordinates": _designs(share=1.0),
         "tuning the penalty": _designs(penalty=1e60),

@@ -93,7 +93,7 @@ def position_of(problem: Problem, x: Array) -> Array:
             np.abs(np.array(c.choices) - value).argmin()
             if c.choices
             else min(max(value, c.lower), c.upper)
-            for c, value in zip(problem.coordinates, x, strict=True)
+            for c, value in zip(problem.coordinates, x.tolist(), strict=True)
         ],
         dtype=float,
     )

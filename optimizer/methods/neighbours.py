@@ -1,52 +1,67 @@
 """Trying the neighbouring values of discrete variables."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import combinations, islice
 
 import numpy as np
 
 from optimizer.engine.space import position_of, snap
-from optimizer.expressions.native import Array
 from optimizer.methods.ledger import Candidate
-from optimizer.methods.probe import Probe, best_of, standing
+from optimizer.methods.probe import Probe, standing
 
-_MOST_PAIRS = 400
-_MOST_DESCENTS = 24
-_MOST_MOVES = 50
+Move = tuple[tuple[int, float], ...]  # Variables, each with how far it goes.
 
-
-def walk(
-    probe: Probe, start: Candidate, refine: Callable[[Candidate], Candidate], cheap: bool
-) -> Candidate:
-    """Move to a better neighbour while there is one. `refine` settles the other variables."""
-    here, seen = start, set[bytes]()
-    discrete = np.flatnonzero([c.discrete for c in probe.ledger.problem.coordinates])
-    for _ in range(_MOST_MOVES):
-        seen.add(here.x[discrete].tobytes())
-        best = here
-        for count, x in enumerate(_around(probe, here.x, discrete)):
-            if x[discrete].tobytes() in seen:
-                continue
-            seen.add(x[discrete].tobytes())
-            found = probe.at(x)
-            if found and cheap and count < _MOST_DESCENTS:
-                found = refine(found)
-            best = best_of(best, found) or best
-        if not standing(best) < standing(here):
-            break
-        here = best
-    return here
+_MOST_PAIRS = 300
+_PAIRS_REFINED = 12
+_MOST_PASSES = 8
 
 
-def _around(probe: Probe, x: Array, discrete: np.ndarray) -> Iterator[Array]:
-    """One step in one variable, then one step in each of two, as when two trade places."""
-    problem, rng = probe.ledger.problem, probe.ledger.rng
-    steps = [(n, way * (problem.coordinates[n].step or 1)) for n in discrete for way in (-1, 1)]
-    steps = [steps[i] for i in rng.permutation(len(steps))]
-    pairs = (pair for pair in combinations(steps, 2) if pair[0][0] != pair[1][0])
-    moves = [*((step,) for step in steps), *islice(pairs, _MOST_PAIRS)]
-    positions = np.repeat(position_of(problem, x)[:, None], len(moves), axis=1)
-    for column, move in enumerate(moves):
-        for n, distance in move:
-            positions[n, column] += distance
-    return iter(snap(probe.ledger.space, positions).T.copy())
+class Walk:
+    """From a point to a better neighbour, while there is one.
+
+    `refine` settles the continuous variables after a move. It is called `descents` times at most.
+    """
+
+    def __init__(
+        self, probe: Probe, refine: Callable[[Candidate], Candidate], descents: int
+    ) -> None:
+        self.probe, self.refine, self.descents = probe, refine, descents
+        coordinates = probe.ledger.problem.coordinates
+        self.discrete = [n for n, c in enumerate(coordinates) if c.discrete]
+        self.steps = [
+            (n, way * (coordinates[n].step or 1)) for n in self.discrete for way in (-1, 1)
+        ]
+        self.seen: set[bytes] = set()
+
+    def begin_at(self, here: Candidate) -> Candidate:
+        """One variable moves at a time. When none gains, two do, as when they trade places."""
+        for _ in range(_MOST_PASSES):
+            before = here
+            steps = [self.steps[i] for i in self.probe.ledger.rng.permutation(len(self.steps))]
+            for step in steps:
+                here = self._follow(here, (step,), refined=True)
+            pairs = (pair for pair in combinations(steps, 2) if pair[0][0] != pair[1][0])
+            for count, pair in enumerate(islice(pairs, _MOST_PAIRS if here is before else 0)):
+                here = self._follow(here, pair, refined=count < _PAIRS_REFINED)
+            if here is before:
+                break
+        return here
+
+    def _follow(self, here: Candidate, move: Move, *, refined: bool) -> Candidate:
+        """Make the move, and twice as far each time, for as long as it gains."""
+        ledger, stride = self.probe.ledger, 1
+        while True:
+            self.seen.add(here.x[self.discrete].tobytes())
+            position = position_of(ledger.problem, here.x)
+            for n, distance in move:
+                position[n] += stride * distance
+            x = np.ascontiguousarray(snap(ledger.space, position[:, None])[:, 0])
+            if (key := x[self.discrete].tobytes()) in self.seen:
+                return here
+            self.seen.add(key)
+            found = self.probe.at(x)
+            if found and refined and self.descents > 0:
+                found, self.descents = self.refine(found), self.descents - 1
+            if found is None or not standing(found) < standing(here):
+                return here
+            here, stride = found, 2 * stride

@@ -12,11 +12,12 @@ import numpy as np
 from optimizer.engine.space import position_of, snap
 from optimizer.expressions.native import Array
 from optimizer.expressions.pieces import switches
-from optimizer.methods import neighbours, refinement
+from optimizer.methods import refinement
 from optimizer.methods.designs import FOUNDERS, TUNED, Design, design_at
 from optimizer.methods.effort import EFFORTS
 from optimizer.methods.evolution import Box, Breeder, evolve
 from optimizer.methods.ledger import Candidate, Ledger
+from optimizer.methods.neighbours import Walk
 from optimizer.methods.piece import MOST_SWITCHES, Pieces
 from optimizer.methods.probe import best_of, standing
 from optimizer.methods.rover import Rover
@@ -24,6 +25,7 @@ from optimizer.methods.settings import Details, Preset, Setting, Settings
 from optimizer.problems.problem import Problem
 
 _CANDIDATES = 10
+_DESCENTS_OF_A_WALK = 300
 _BASELINE = -2  # In place of a swarm's number.
 _EFFORT = Setting(
     "effort",
@@ -69,6 +71,7 @@ class Search:
         self.probe = self.rover.probe
         self.flown: list[_Flown] = []
         self.best: Candidate | None = None
+        self.walked: Candidate | None = None
         self.generation = 0
         self.discrete = any(c.discrete for c in ledger.problem.coordinates)
         kinked = len(self.probe.free) and 0 < switches(ledger.problem.tape) <= MOST_SWITCHES
@@ -144,8 +147,9 @@ class Search:
         """One descent. A result near the best so far earns more, and a look at its neighbours."""
         descend = partial(refinement.descend, self.probe, iterations=self.iterations)
         found = descend(self.pieces.descend(start, self.iterations) if self.pieces else start)
-        if self.discrete and not self._agrees(found) and self._promising(found, 0.0):
-            found = neighbours.walk(self.probe, found, descend, self.refines_each)
+        if self.discrete and self._promising(found, 0.0) and not self._same(found, self.walked):
+            descents = _DESCENTS_OF_A_WALK * (self.refines_each and found.merit < math.inf)
+            found = self.walked = Walk(self.probe, descend, descents).begin_at(found)
         steps = [1e-6, 0.1]  # A first step that is too long jumps out of a narrow basin.
         for _ in range(5):
             if not self._promising(found, 1e-3) or (self._agrees(found) and self._confirmed()):
