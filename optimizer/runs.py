@@ -18,7 +18,7 @@ from optimizer.expressions.native import Program
 from optimizer.expressions.processor import host
 from optimizer.expressions.tape import Tape
 from optimizer.methods.ledger import CurvePoint, Ledger, Spent
-from optimizer.methods.registry import Configuration, configure, methods
+from optimizer.methods.registry import DEFAULT_METHOD, Configuration, configure, methods
 from optimizer.methods.settings import Details, Setting, Value
 from optimizer.problems.feasibility import Tolerances
 from optimizer.problems.problem import Problem
@@ -26,6 +26,9 @@ from optimizer.problems.reader import read_problem
 
 # Whole numbers beyond 2^53 do not survive JSON in every client.
 SEED = Setting("seed", "Seed", "The same seed gives the same numbers.", 1, 0, 2**53 - 1)
+BUDGET = Setting(
+    "budget", "Equal budget", "Gives every method this many evaluations a run.", None, 100, 10**10
+)
 RUNS = Setting("runs", "Runs", "Independent runs of each method on each problem.", 50, 1, 10_000)
 
 
@@ -59,10 +62,14 @@ def run(
     seed: int,
     tolerances: Tolerances = Tolerances(),  # noqa: B008 (it is frozen)
     pause: Callable[[], None] = lambda: None,
+    budget: int | None = None,
 ) -> Result:
-    """`pause` is called at least about once a second, and may raise to abandon the run."""
+    """`pause` is called at least about once a second, and may raise to abandon the run.
+
+    With a `budget`, the run makes that many evaluations. A method that ends sooner starts again.
+    """
     warm_up()
-    return _run(problem, configuration, seed, tolerances, pause)
+    return _run(problem, configuration, seed, tolerances, pause, budget)
 
 
 def _run(
@@ -71,16 +78,20 @@ def _run(
     seed: int,
     tolerances: Tolerances,
     pause: Callable[[], None],
+    budget: int | None = None,
 ) -> Result:
-    settings = configuration.resolve(problem)
+    settings = configuration.resolve(problem, budget)
     program = _program(problem.tape)
     limit = float(settings.get("max_evaluations") or math.inf)
     blind = replace(problem, optimum=None, document={})  # A solver sees no name and no optimum.
     # Threads in the linear algebra would change the rounding, and hide from the CPU clock.
     with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
-        ledger = Ledger(blind, program, tolerances, np.random.default_rng(seed), pause, limit)
+        rng = np.random.default_rng(seed)
+        ledger = Ledger(blind, program, tolerances, rng, pause, limit, spends_all=bool(budget))
         with suppress(Spent):
             configuration.declared.solve(ledger, settings)
+            while budget and ledger.room():
+                configuration.declared.solve(ledger, settings)
         ledger.mark()
     best, last = ledger.answer, ledger.curve[-1]
     return Result(
@@ -103,8 +114,8 @@ def _run(
 def warm_up() -> None:
     """Compile or load the kernels, so that no run is charged for it."""
     toy = read_problem({"minimize": "x", "variables": {"x": {"lower": 0, "upper": 1}}})
-    for brief in (configure("pso", settings={"generations": 1}), configure()):
-        _run(toy, brief, 0, Tolerances(), lambda: None)
+    for method in (DEFAULT_METHOD, "pso", "sa", "csa"):
+        _run(toy, configure(method), 0, Tolerances(), lambda: None, budget=1000)
 
 
 @lru_cache(maxsize=8)

@@ -2,22 +2,13 @@
 
 from functools import partial
 
-from optimizer.methods import immune, published, recommended
+from optimizer.methods import immune, published, published_2013, recommended
 from optimizer.methods.evolution import Breeder
-from optimizer.methods.settings import Method, Setting, Settings
-
-_THRESHOLD = Setting(
-    "threshold",
-    "Recognition threshold",
-    "Antibodies at least this similar to the best are kept. Bone marrow replaces the rest.",
-    0.9,
-    0.0,
-    1.0,
-)
+from optimizer.methods.settings import Method, Settings
 
 
 def _breeder(settings: Settings) -> Breeder:
-    return partial(immune.breed, threshold=settings.get("threshold", _THRESHOLD.default))
+    return partial(immune.breed, threshold=settings.get("threshold", immune.THRESHOLD.default))
 
 
 METHOD = Method(
@@ -26,7 +17,8 @@ METHOD = Method(
     "An artificial immune algorithm tunes the particle swarms that solve the problem.",
     {
         "recommended": recommended.preset(_breeder),
-        "published": published.preset((_THRESHOLD,), _breeder),
+        "published": published.preset((immune.THRESHOLD,), _breeder),
+        "published-2013": published_2013.preset((immune.THRESHOLD,), _breeder),
     },
-    {"recommended": "#009E73", "published": "#0072B2"},
+    {"recommended": "#009E73", "published": "#0072B2", "published-2013": "#56B4E9"},
 )

@@ -22,7 +22,8 @@ class Effort:
     def evaluations(self, problem: Problem, generation: int) -> int:
         length = self.lengths[min(generation, len(self.lengths) - 1)]
         wanted = length * (max(problem.dimension, 5) if generation else problem.dimension)
-        return int(min(wanted, max(2000, self.longest / evaluation_nanoseconds(problem))))
+        allowed = int(min(wanted, max(2000, self.longest / evaluation_nanoseconds(problem))))
+        return allowed << max(0, generation + 1 - len(self.lengths))
 
     def enough(self, agreed: Sequence[Sequence[bool]]) -> bool:
         """`agreed` tells, for each swarm of each generation, whether it led to the best value."""

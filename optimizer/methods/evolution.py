@@ -20,6 +20,9 @@ class Box:
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         return rng.uniform(self.lower, self.upper, (count, len(self.lower)))
 
+    def clip(self, members: Array) -> Array:
+        return np.minimum(np.maximum(members, self.lower), self.upper)
+
 
 # Makes the next population from the present one, its scores, and the weight ω.
 Breeder = Callable[[Array, Array, Box, float, np.random.Generator], Array]
@@ -50,6 +53,6 @@ def evolve(
     yield members, scores
     for generation in range(1, generations + 1):
         weight = equations.inertia(generation, generations)
-        offspring = np.clip(breed(members, scores, box, weight, rng), box.lower, box.upper)
+        offspring = box.clip(breed(members, scores, box, weight, rng))
         members, scores = survivors(members, scores, offspring, objective(offspring))
         yield members, scores

@@ -32,7 +32,7 @@ class Field:
         problem, program = ledger.problem, ledger.program
         tolerances = tolerances or ledger.tolerances
         rows, first = Batch(program, size).rows, program.inputs + 1
-        snaps = any(coordinate.discrete for coordinate in problem.coordinates)
+        snaps = problem.has_discrete
         padding = aligned(rows.shape[1])
         padding[size:] = np.nan
         self.scorer = Scorer(
@@ -63,13 +63,13 @@ class Field:
         trial += space.lower[:, None]
         return trial
 
-    def advance(self, kernel: Callable[[int, int], int], generations: int) -> None:
-        """Run generations 0 to `generations`, stopping for each point of the curve.
+    def advance(self, kernel: Callable[[int, int], int], generations: int, done: int = -1) -> None:
+        """Run the generations after `done`, up to `generations`, stopping for each point of the curve.
 
         The kernel takes a first and a last generation. It gives the one in which it ended early,
         or -1.
         """
-        ledger, done, ended = self.ledger, -1, -1
+        ledger, ended = self.ledger, -1
         while done < generations and ended < 0:
             room = ledger.room()
             size = int(min(self.size, room))

@@ -6,6 +6,33 @@ import numpy as np
 
 from optimizer.expressions.native import Array
 from optimizer.methods.evolution import Box, mutate
+from optimizer.methods.settings import Setting
+
+PRESSURE = Setting(
+    "best_probability",
+    "Ranking pressure q",
+    "The weight of the best candidate in geometric ranking. The paper’s value is lost, and this "
+    "is the default of the toolbox that it cites.",
+    0.08,
+    0.001,
+    0.999,
+)
+CROSSOVER = Setting(
+    "crossover_probability",
+    "Crossover probability",
+    "The chance that two parents are blended.",
+    1.0,
+    0.0,
+    1.0,
+)
+MUTATION = Setting(
+    "mutation_probability",
+    "Mutation probability",
+    "The chance that a new candidate mutates.",
+    0.15,
+    0.0,
+    1.0,
+)
 
 
 def selection_probabilities(scores: Array, best_probability: float) -> Array:

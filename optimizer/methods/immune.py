@@ -5,6 +5,16 @@ import numpy as np
 
 from optimizer.expressions.native import Array
 from optimizer.methods.evolution import Box, mutate
+from optimizer.methods.settings import Setting
+
+THRESHOLD = Setting(
+    "threshold",
+    "Recognition threshold",
+    "Antibodies at least this similar to the best are kept. Bone marrow replaces the rest.",
+    0.9,
+    0.0,
+    1.0,
+)
 
 
 def recognition(repertoire: Array, best: Array) -> Array:

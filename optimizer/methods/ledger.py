@@ -54,6 +54,7 @@ class Ledger:
 
     `pause` is called often. It may raise, which is how a run is cancelled. `details` is whatever
     else the method finds worth keeping. It is kept up to date, since `limit` may end the run.
+    With `spends_all`, the limit is a budget to be used up.
     """
 
     def __init__(
@@ -64,6 +65,7 @@ class Ledger:
         rng: np.random.Generator,
         pause: Callable[[], None] = lambda: None,
         limit: float = math.inf,
+        spends_all: bool = False,
     ) -> None:
         self.problem = problem
         self.program = program
@@ -72,7 +74,7 @@ class Ledger:
         self.allowed = tolerances.per_constraint(problem.equalities)
         self.rng = rng
         self.pause = pause
-        self.limit = limit
+        self.limit, self.spends_all = limit, spends_all
         self.details: dict[str, Any] = {}
         self.evaluations = 0
         self.next_mark = 1
@@ -106,6 +108,13 @@ class Ledger:
             "violation": point.violation if point else None,
             "feasible": bool(point and point.feasible),
         }
+
+    def records(self) -> tuple[float, float, float]:
+        """What a point must beat to be worth offering: by f if feasible, by violation, by merit."""
+        best, merit = self._ranked, self._preferred.merit if self._preferred else math.inf
+        if best is None:
+            return math.inf, math.inf, merit
+        return (best.f, 0.0, merit) if best.feasible else (math.inf, best.violation, merit)
 
     def offer(self, candidate: Candidate | None) -> None:
         if candidate is None:

@@ -26,22 +26,19 @@ _SETTINGS = (
 
 def _solve(ledger: Ledger, settings: Settings) -> None:
     parameters = Parameters(*(settings[field.name] for field in fields(Parameters)))
-    landing = Swarm(ledger, settings["particles"]).fly(parameters, settings["generations"])
-    record = swarm.swarm_record(ledger, parameters, landing.answer)
-    ledger.details["swarms"] = [{"generation": 0, **record}]
+    Swarm(ledger, settings["particles"]).fly(parameters, settings["generations"])
 
 
-_PRESET = Preset(
-    "Textbook parameters, with the papers' inertia, mutation and penalty.",
-    _SETTINGS,
-    _solve,
-    lambda _, settings: settings["particles"] * (settings["generations"] + 1),
-)
-
-METHOD = Method(
+METHOD = Method.with_one_preset(
     "pso",
     "PSO",
     "A single particle swarm with fixed parameters, as a baseline.",
-    {"recommended": _PRESET, "published": _PRESET},
-    {"recommended": "#B58900", "published": "#B58900"},
+    Preset(
+        "Textbook parameters, with the papers’ inertia, mutation and penalty.",
+        _SETTINGS,
+        _solve,
+        lambda _, settings: settings["particles"] * (settings["generations"] + 1),
+        length="generations",
+    ),
+    "#999933",
 )

@@ -7,35 +7,37 @@ import numpy as np
 
 from optimizer.expressions.native import Array
 from optimizer.methods import swarm
-from optimizer.methods.evolution import Box, Breeder, evolve
+from optimizer.methods.evolution import Box, Breeder, Objective, evolve
 from optimizer.methods.ledger import Ledger
 from optimizer.methods.settings import Details, Preset, Setting, Settings
 from optimizer.methods.swarm import Parameters, Swarm
 from optimizer.problems.problem import Problem
 
-# χ, c1, c2, ρ and pm, from Table I.
+# χ, c1, c2, ρ and pm, from Table I of the AIA-PSO paper.
 SEARCHED = Box(np.array([0.1, 0.1, 0.1, 1e9, 0.1]), np.array([1.0, 2.0, 2.0, 1e11, 0.5]))
 
-_OUTER = (
-    Setting("candidates", "Candidates", "Parameter sets in each outer generation.", 10, 2, 100),
-    Setting(
-        "outer_generations",
-        "Outer generations",
-        "Generations after the first. Each flies one swarm for every candidate.",
-        3,
-        0,
-        50,
-    ),
+CANDIDATES = Setting(
+    "candidates", "Candidates", "Parameter sets in each outer generation.", 10, 2, 100
+)
+OUTER_GENERATIONS = Setting(
+    "outer_generations",
+    "Outer generations",
+    "Generations after the first. Each flies one swarm for every candidate.",
+    3,
+    0,
+    50,
 )
 
 
 def preset(own: tuple[Setting, ...], breeder: Callable[[Settings], Breeder]) -> Preset:
+    inner = (swarm.PARTICLES, swarm.GENERATIONS, swarm.ELITISM, swarm.MUTATION)
     return Preset(
-        "The paper's algorithm and settings, for replication: 40 swarms of 100 particles, a "
+        "The paper’s algorithm and settings, for replication: 40 swarms of 100 particles, a "
         "quadratic penalty, and no local search.",
-        (*_OUTER, *own, swarm.PARTICLES, swarm.GENERATIONS, swarm.ELITISM, swarm.MUTATION),
+        (CANDIDATES, OUTER_GENERATIONS, *own, *inner),
         partial(_solve, breeder),
         _evaluations,
+        length="generations",
     )
 
 
@@ -44,20 +46,22 @@ def _evaluations(_: Problem, settings: Settings) -> float:
     return float(swarms * settings["particles"] * (settings["generations"] + 1))
 
 
-def _solve(breeder: Callable[[Settings], Breeder], ledger: Ledger, settings: Settings) -> None:
+def swarms_as_objective(ledger: Ledger, settings: Settings, generations: int) -> Objective:
+    """A candidate's fitness is the best penalised value of a swarm with its parameters."""
     flyer = Swarm(ledger, settings["particles"])
     swarms: list[Details] = ledger.details.setdefault("swarms", [])
-
-    def fitness(candidate: Array) -> float:
-        parameters = Parameters(*[*candidate.tolist(), settings["elitism"], settings["mutation"]])
-        landing = flyer.fly(parameters, settings["generations"], origin=len(swarms))
-        record = swarm.swarm_record(ledger, parameters, landing.answer)
-        swarms.append({"generation": len(swarms) // settings["candidates"], **record})
-        return landing.score
+    structure = {name: settings[name] for name in ("elitism", "mutation") if name in settings}
 
     def objective(candidates: Array) -> Array:
-        return np.array([fitness(candidate) for candidate in candidates])
+        generation = swarms[-1]["generation"] + 1 if swarms else 0
+        flights = [Parameters(*candidate, **structure) for candidate in candidates.tolist()]
+        return np.array([flyer.fly(parameters, generations, generation) for parameters in flights])
 
+    return objective
+
+
+def _solve(breeder: Callable[[Settings], Breeder], ledger: Ledger, settings: Settings) -> None:
+    objective = swarms_as_objective(ledger, settings, settings["generations"])
     first = SEARCHED.sample(settings["candidates"], ledger.rng)
     generations = settings["outer_generations"]
     for _ in evolve(objective, breeder(settings), SEARCHED, first, generations, ledger.rng):

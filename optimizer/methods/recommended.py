@@ -26,6 +26,7 @@ from optimizer.problems.problem import Problem
 
 _CANDIDATES = 10
 _DESCENTS_OF_A_WALK = 300
+_ENDLESS = 100  # Generations. Past the effort's own, each is twice as long as the last.
 _BASELINE = -2  # In place of a swarm's number.
 _EFFORT = Setting(
     "effort",
@@ -73,7 +74,6 @@ class Search:
         self.best: Candidate | None = None
         self.walked: Candidate | None = None
         self.generation = 0
-        self.discrete = any(c.discrete for c in ledger.problem.coordinates)
         kinked = len(self.probe.free) and 0 < switches(ledger.problem.tape) <= MOST_SWITCHES
         self.pieces = Pieces(self.probe) if kinked else None
         self.iterations, self.refines_each = refinement.allowance(self.probe, self.effort.longest)
@@ -95,12 +95,13 @@ class Search:
             self._keep(start and self._refine(start))
 
     def _tune(self) -> None:
-        rng, last = self.ledger.rng, len(self.effort.lengths) - 1
+        rng, whole_budget = self.ledger.rng, self.ledger.spends_all
+        last = _ENDLESS if whole_budget else len(self.effort.lengths) - 1
         members = np.vstack([FOUNDERS, TUNED.sample(_CANDIDATES - len(FOUNDERS), rng)])
         for _ in evolve(self._fly_all, self._breed, TUNED, members, last, rng):
             generations = groupby(self.flown, lambda swarm: swarm.generation)
             agreed = [[self._agrees(s.refined) for s in swarms] for _, swarms in generations]
-            if self.effort.enough(agreed):
+            if not whole_budget and self.effort.enough(agreed):
                 return
 
     def _breed(
@@ -147,7 +148,8 @@ class Search:
         """One descent. A result near the best so far earns more, and a look at its neighbours."""
         descend = partial(refinement.descend, self.probe, iterations=self.iterations)
         found = descend(self.pieces.descend(start, self.iterations) if self.pieces else start)
-        if self.discrete and self._promising(found, 0.0) and not self._same(found, self.walked):
+        unwalked = self.ledger.problem.has_discrete and not self._same(found, self.walked)
+        if unwalked and self._promising(found, 0.0):
             descents = _DESCENTS_OF_A_WALK * (self.refines_each and found.merit < math.inf)
             found = self.walked = Walk(self.probe, descend, descents).begin_at(found)
         steps = [1e-6, 0.1]  # A first step that is too long jumps out of a narrow basin.

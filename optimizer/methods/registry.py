@@ -3,6 +3,7 @@
 import importlib
 import math
 import pkgutil
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -48,18 +49,34 @@ class Configuration:
     def declared(self) -> Preset:
         return methods()[self.method].preset(self.preset)
 
-    def expected_seconds(self, problem: Problem) -> float:
+    def expected_seconds(self, problem: Problem, budget: int | None = None) -> float:
         """Rough CPU time, for an estimate before any run has been measured."""
-        preset, settings = self.declared, self.resolve(problem)
+        preset, settings = self.declared, self.resolve(problem, budget)
         each = evaluation_nanoseconds(problem) + preset.overhead_nanoseconds
         most = float(settings["max_evaluations"] or math.inf)
-        return min(preset.evaluations(problem, settings), most) * each * 1e-9
+        return (budget or min(preset.evaluations(problem, settings), most)) * each * 1e-9
 
-    def resolve(self, problem: Problem) -> dict[str, Value]:
-        """Every setting: the preset's, then the paper's for this problem, then the user's."""
-        defaults = {setting.name: setting.default for setting in self.declared.settings}
-        papers = problem.paper_settings(self.method, self.preset)
-        return defaults | methods()[self.method].check(self.preset, papers) | dict(self.changes)
+    def resolve(self, problem: Problem, budget: int | None = None) -> dict[str, Value]:
+        """Every setting: the preset's, then the paper's for this problem, then the user's.
+
+        A budget of evaluations comes last. It stretches or shortens the method to fit.
+        """
+        method, preset = methods()[self.method], self.declared
+        if reason := preset.refusal(problem):
+            message = f"{self.label} cannot solve {quote(problem.name)}: {reason}."
+            raise InputError(message, field=("methods",))
+        papers = problem.paper_settings(
+            self.method, "published" if method.has_one_preset else self.preset
+        )
+        settings = {setting.name: setting.default for setting in preset.settings}
+        settings |= method.check(self.preset, papers) | dict(self.changes)
+        if budget and preset.length:
+
+            def spends(length: int) -> float:
+                return preset.evaluations(problem, settings | {preset.length: length})
+
+            settings[preset.length] = 1 + bisect_left(range(1, budget), budget, key=spends)
+        return settings | {"max_evaluations": budget} if budget else settings
 
 
 def configure(

@@ -1,42 +1,21 @@
 """RGA-PSO: a real-coded genetic algorithm tunes the swarm."""
 
+from dataclasses import replace
 from functools import partial
 
-from optimizer.methods import genetic, published, recommended
+from optimizer.methods import genetic, published, published_2013, recommended
 from optimizer.methods.evolution import Breeder
-from optimizer.methods.settings import Method, Setting, Settings
+from optimizer.methods.settings import Method, Settings
 
-_SETTINGS = (
-    Setting(
-        "best_probability",
-        "Ranking pressure q",
-        "The weight of the best candidate in geometric ranking. The paper's value is lost, and "
-        "this is the default of the toolbox that it cites.",
-        0.08,
-        0.001,
-        0.999,
-    ),
-    Setting(
-        "crossover_probability",
-        "Crossover probability",
-        "The chance that two parents are blended.",
-        1.0,
-        0.0,
-        1.0,
-    ),
-    Setting(
-        "outer_mutation_probability",
-        "Outer mutation probability",
-        "The chance that a new candidate mutates.",
-        0.15,
-        0.0,
-        1.0,
-    ),
+_SELECTION = (genetic.PRESSURE, genetic.CROSSOVER)
+_MUTATION = replace(
+    genetic.MUTATION, name="outer_mutation_probability", label="Outer mutation probability"
 )
+_MUTATION_2013 = replace(_MUTATION, varies=True, help="0.15, or 1 on Zakharov with 30 variables.")
 
 
 def _breeder(settings: Settings) -> Breeder:
-    best, crossover, mutation = (settings.get(s.name, s.default) for s in _SETTINGS)
+    best, crossover, mutation = (settings.get(s.name, s.default) for s in (*_SELECTION, _MUTATION))
     return partial(
         genetic.breed,
         best_probability=best,
@@ -51,7 +30,8 @@ METHOD = Method(
     "A real-coded genetic algorithm tunes the particle swarms that solve the problem.",
     {
         "recommended": recommended.preset(_breeder),
-        "published": published.preset(_SETTINGS, _breeder),
+        "published": published.preset((*_SELECTION, _MUTATION), _breeder),
+        "published-2013": published_2013.preset((*_SELECTION, _MUTATION_2013), _breeder),
     },
-    {"recommended": "#CC79A7", "published": "#D55E00"},
+    {"recommended": "#CC79A7", "published": "#D55E00", "published-2013": "#E69F00"},
 )

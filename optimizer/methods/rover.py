@@ -27,8 +27,8 @@ class Rover:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         space = ledger.space
-        sample = ledger.rng.uniform(space.lower, space.upper, (_SAMPLE, len(space.lower))).T
-        scales = [_scale(row) for row in evaluate_all(ledger, snap(space, sample))]
+        sample = ledger.rng.uniform(space.lower, space.upper, (_SAMPLE, len(space.lower)))
+        scales = [_scale(row) for row in evaluate_all(ledger, sample).values]
         self.scale = scales[0]
         self.weights = np.array(scales[1:]) ** -2.0
         self.probe = Probe(ledger, np.array(scales))

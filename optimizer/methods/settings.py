@@ -91,7 +91,8 @@ class Preset:
 
     `solve` leaves its answer in the ledger.
     For estimates of time, `evaluations` is what a typical run spends, and the overhead is what
-    each costs beyond one of the compiled swarm's.
+    each costs beyond one of the compiled swarm's. `length` is the setting that is changed to fit
+    a budget. `refusal` says why it cannot solve a problem, if so.
     """
 
     summary: str
@@ -99,6 +100,8 @@ class Preset:
     solve: Callable[[Ledger, Settings], None]
     evaluations: Callable[[Problem, Settings], float]
     overhead_nanoseconds: float = 0.0
+    length: str = ""
+    refusal: Callable[[Problem], str] = lambda _: ""
 
     @property
     def settings(self) -> tuple[Setting, ...]:
@@ -114,6 +117,18 @@ class Method:
     summary: str
     presets: Mapping[str, Preset]
     colours: Mapping[str, str]
+
+    @classmethod
+    def with_one_preset(
+        cls, name: str, title: str, summary: str, preset: Preset, colour: str
+    ) -> Method:
+        """For a method that we run only as its source has it. Both presets are that one."""
+        names = ("recommended", "published")
+        return cls(name, title, summary, dict.fromkeys(names, preset), dict.fromkeys(names, colour))
+
+    @property
+    def has_one_preset(self) -> bool:
+        return len(set(map(id, self.presets.values()))) == 1
 
     def preset(self, name: str) -> Preset:
         if name not in self.presets:

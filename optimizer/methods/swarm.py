@@ -10,7 +10,7 @@ from optimizer.engine.randomness import fresh_state
 from optimizer.engine.scoring import PENALISED
 from optimizer.expressions.native import aligned
 from optimizer.methods.field import Field
-from optimizer.methods.ledger import Candidate, Ledger
+from optimizer.methods.ledger import Ledger
 from optimizer.methods.settings import Details, Setting
 
 PARTICLES = Setting("particles", "Particles", "The size of each swarm.", 100, 2, 2000)
@@ -48,18 +48,18 @@ class Parameters:
     constriction: float
     cognitive: float
     social: float
-    penalty: float
-    mutation_probability: float
+    penalty: float = 0.0
+    mutation_probability: float = 0.0
     elitism: str = "position"
     mutation: str = "particle"
 
-
-@dataclass(frozen=True)
-class Landing:
-    """What a swarm found: its best by penalised value, and the answer that it alone gives."""
-
-    score: float
-    answer: Candidate | None
+    @property
+    def stored(self) -> Details:
+        """To six digits, and without what is switched off."""
+        idle = ("penalty",) * (not self.penalty)
+        idle += ("mutation_probability", "mutation") * (not self.mutation_probability)
+        used = {name: value for name, value in vars(self).items() if name not in idle}
+        return {k: v if isinstance(v, str) else float(f"{v:.6g}") for k, v in used.items()}
 
 
 class Swarm:
@@ -69,7 +69,9 @@ class Swarm:
         self.ledger = ledger
         self.field = Field(ledger, particles)
 
-    def fly(self, parameters: Parameters, generations: int, origin: int = 0) -> Landing:
+    def fly(self, parameters: Parameters, generations: int, outer_generation: int = 0) -> float:
+        """Gives the best penalised value, and adds the swarm to the run's details."""
+        swarms = self.ledger.details.setdefault("swarms", [])
         flight = Flight(
             float(parameters.constriction),
             float(parameters.cognitive),
@@ -80,9 +82,14 @@ class Swarm:
             parameters.mutation == "coordinate",
             generations,
         )
-        field, flock = self.field, self.flock(flight.memory, origin)
-        field.advance(partial(fly, flock, field.scorer, self.ledger.space, flight), generations)
-        return Landing(float(field.scorer.records[PENALISED, 0]), field.answer())
+        field, flock = self.field, self.flock(flight.memory, len(swarms))
+        self.ledger.room()
+        try:
+            field.advance(partial(fly, flock, field.scorer, self.ledger.space, flight), generations)
+        finally:
+            about = {"generation": outer_generation, "parameters": parameters.stored}
+            swarms.append(about | self.ledger.outcome(field.answer()))
+        return float(field.scorer.records[PENALISED, 0])
 
     def flock(self, memory: bool, origin: int = 0) -> Flock:
         """Scattered over the box, at rest."""
@@ -93,8 +100,3 @@ class Swarm:
         position, leader = trial if memory else own_best, trial[:, 0].copy()
         randomness = fresh_state(self.ledger.rng)
         return Flock(position, speed, own_best, own_score, leader, reach, randomness)
-
-
-def swarm_record(ledger: Ledger, parameters: Parameters, answer: Candidate | None) -> Details:
-    """What a run stores about one of its swarms."""
-    return {"parameters": vars(parameters), **ledger.outcome(answer)}

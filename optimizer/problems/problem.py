@@ -124,6 +124,10 @@ class Problem:
         return len(self.coordinates)
 
     @cached_property
+    def has_discrete(self) -> bool:
+        return any(coordinate.discrete for coordinate in self.coordinates)
+
+    @cached_property
     def equalities(self) -> np.ndarray:
         return np.array([constraint.equality for constraint in self.constraints], dtype=bool)
 

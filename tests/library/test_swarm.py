@@ -85,7 +85,7 @@ def test_the_parts_of_a_draw_are_uniform_and_unrelated():
 def test_the_cognitive_pull_matters_only_with_memory(elitism, matters):
     def score(cognitive):
         parameters = Parameters(0.7, cognitive, 1.5, 1e9, 0.2, elitism)
-        return Swarm(ledger_for(BOWL), 20).fly(parameters, 10).score
+        return Swarm(ledger_for(BOWL), 20).fly(parameters, 10)
 
     assert (score(0.1) != score(2.0)) == matters
 

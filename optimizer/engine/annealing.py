@@ -1,0 +1,117 @@
+"""Random moves under the Metropolis rule, numbered as in X. Wang, X. Z. Gao and S. J. Ovaska,
+"A Hybrid Artificial Immune Optimization Method". Simulated annealing is these steps alone."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.engine import scoring
+from optimizer.engine.compiling import kernel, step
+from optimizer.engine.equations import clip, larger, smaller
+from optimizer.engine.lanes import any_true, load, store
+from optimizer.engine.randomness import State, draw, first_uniform, resume, second_uniform, suspend
+from optimizer.engine.scoring import PENALISED, Scorer
+from optimizer.engine.space import Space
+from optimizer.expressions.native import Array
+from optimizer.expressions.processor import LANES
+
+# The rows of `Walkers.state`. A walker's STRIDE is a share of the box.
+SCORE, STRIDE, TEMPERATURE, _CHANCE, _TRIED, ACCEPTED = range(6)
+STATE_ROWS = 6
+FIRST_STRIDE = 0.25
+_ALONE = 0.5  # The chance that a move changes one coordinate, and not all.
+_REDRAWS = 8
+
+
+class Walkers(NamedTuple):
+    """A column for each. `least` is each variable's least stride when it moves alone, which
+    keeps a discrete one moving."""
+
+    position: Array
+    state: Array
+    least: Array
+    penalty: float
+    randomness: State
+
+
+@step
+def acceptance(old: float, new: float, temperature: float) -> float:
+    """Equation 1: 1 if the new value is no worse, and otherwise exp(−(E′ − E)/T)."""
+    if new <= old:
+        return 1.0
+    return math.exp((old - new) / temperature) if new - old < 40 * temperature else 0.0
+
+
+@step
+def perturb(walkers: Walkers, trial: Array, space: Space) -> None:
+    """A move that leaves the box is drawn again: the paper's random re-initialisation."""
+    stream, variables = resume(walkers.randomness), len(walkers.least)
+    for at in range(0, trial.shape[1], LANES):
+        bits, stream = draw(stream)
+        chosen, stride = (
+            first_uniform(bits) * (variables / _ALONE),
+            load(walkers.state, (STRIDE, at)),
+        )
+        store(walkers.state, (_CHANCE, at), second_uniform(bits))
+        for n in range(variables):
+            x, lower, upper = load(walkers.position, (n, at)), space.lower[n], space.upper[n]
+            alone = (n * 1.0 <= chosen) & (chosen < n + 1.0)
+            reach = np.where(chosen < variables * 1.0, 0.0, stride * (1 / math.sqrt(variables)))
+            reach = np.where(alone, larger(stride, walkers.least[n]), reach) * (upper - lower)
+            moved, outside = x, x == x
+            for _ in range(_REDRAWS):
+                bits, stream = draw(stream)
+                moved = np.where(
+                    outside, x + reach * (first_uniform(bits) - second_uniform(bits)), moved
+                )
+                outside = (moved < lower) | (moved > upper)
+                if not any_true(outside):
+                    break
+            store(trial, (n, at), clip(moved, lower, upper))
+    suspend(walkers.randomness, stream)
+
+
+@step
+def judge_moves(walkers: Walkers, scorer: Scorer, space: Space) -> None:
+    """Evaluate the trials, and take each with the probability of equation 1."""
+    state = walkers.state
+    scoring.evaluate(scorer, space)
+    for at in range(0, state.shape[1], LANES):
+        f, squares = scoring.measure(scorer, at)
+        scores = scoring.penalised(f, squares, walkers.penalty)
+        scoring.record(scorer, PENALISED, scores, at)
+        store(state, (_TRIED, at), scores)
+        for k in range(at, at + LANES):
+            chance = acceptance(state[SCORE, k], state[_TRIED, k], state[TEMPERATURE, k])
+            state[ACCEPTED, k] = state[_CHANCE, k] < chance
+        accepted = load(state, (ACCEPTED, at)) > 0.0
+        store(state, (SCORE, at), np.where(accepted, scores, load(state, (SCORE, at))))
+        for n in range(len(walkers.least)):
+            kept = np.where(accepted, load(scorer.trial, (n, at)), load(walkers.position, (n, at)))
+            store(walkers.position, (n, at), kept)
+
+
+@kernel
+def anneal(
+    walkers: Walkers,
+    scorer: Scorer,
+    space: Space,
+    cooling: float,
+    stage: int,
+    first: int,
+    last: int,
+) -> int:
+    """Each walker's stride grows when it moves and shrinks when it does not. The temperature
+    falls by equation 2 after every `stage` iterations."""
+    state = walkers.state
+    for iteration in range(first, last + 1):
+        if iteration:
+            perturb(walkers, scorer.trial, space)
+        judge_moves(walkers, scorer, space)
+        for at in range(0, state.shape[1] if iteration else 0, LANES):
+            change = np.where(load(state, (ACCEPTED, at)) > 0.0, 1.3, 0.9)
+            store(state, (STRIDE, at), smaller(load(state, (STRIDE, at)) * change, 1.0))
+            if iteration % stage == 0:
+                store(state, (TEMPERATURE, at), load(state, (TEMPERATURE, at)) * cooling)
+    return -1
