@@ -6,19 +6,35 @@ import signal
 import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from dataclasses import dataclass, replace
 from multiprocessing.synchronize import Event
 from typing import Any
 
 from optimizer import runs
 from optimizer.methods.registry import Configuration
 from optimizer.methods.settings import Setting
-from optimizer.problems.problem import Document, Problem
-from optimizer.problems.reader import read_problem
+from optimizer.problems.problem import Problem
+from optimizer.results import Result
 
 JOBS = Setting("jobs", "Jobs", "Processes that run side by side.", 1, 1, 1024)
 
 _worker: dict[str, Any] = {}
+
+
+@dataclass(frozen=True)
+class Batch:
+    """`count` runs of one method on one problem, from an experiment's `seed`."""
+
+    problem: Problem
+    configuration: Configuration
+    count: int
+    seed: int = 1
+    budget: int | None = None
+
+    def run(self, number: int, **options: Any) -> Result:
+        seed = runs.run_seed(self.seed, self.configuration.method, number)
+        result = runs.run(self.problem, self.configuration, seed, budget=self.budget, **options)
+        return replace(result, number=number)
 
 
 def cores() -> int:
@@ -27,28 +43,28 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-def run_all(
-    problem: Problem, configuration: Configuration, seeds: Sequence[int], jobs: int
-) -> Iterator[runs.Result]:
-    """A result for each seed, in order. The number of jobs changes none of them."""
-    runs.warm_up()  # Once, before the processes part.
-    jobs = min(jobs, len(seeds))
-    if jobs == 1:
-        yield from map(partial(runs.run, problem, configuration), seeds)
+def run_all(batches: Sequence[Batch], jobs: int) -> Iterator[Result]:
+    """Every run of each batch, in order. The number of jobs changes none of them."""
+    for batch in batches:  # Once, before the processes part.
+        batch.configuration.resolve(batch.problem, batch.budget)
+        runs.warm_up(batch.configuration.method, batch.configuration.preset)
+    work = [
+        (at, number) for at, batch in enumerate(batches) for number in range(1, batch.count + 1)
+    ]
+    if min(jobs, len(work)) == 1:
+        yield from (batches[at].run(number) for at, number in work)
         return
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     stop = context.Event()
-    start = (problem.document, configuration, stop, os.getpid())
-    with ProcessPoolExecutor(jobs, context, _start_worker, start) as pool:
+    start = (batches, stop, os.getpid())
+    with ProcessPoolExecutor(min(jobs, len(work)), context, _start_worker, start) as pool:
         try:
-            yield from pool.map(_run_one, seeds)
+            yield from pool.map(_run_one, work)
         finally:
             stop.set()
 
 
-def _start_worker(
-    document: Document, configuration: Configuration, stop: Event, parent: int
-) -> None:
+def _start_worker(batches: Sequence[Batch], stop: Event, parent: int) -> None:
     def pause() -> None:
         if os.getppid() != parent:
             os._exit(1)
@@ -56,9 +72,9 @@ def _start_worker(
             raise InterruptedError
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent hears Ctrl-C, and sets `stop`.
-    _worker["run"] = partial(runs.run, read_problem(document), configuration, pause=pause)
+    _worker.update(batches=batches, pause=pause)
 
 
-def _run_one(seed: int) -> runs.Result:
-    result: runs.Result = _worker["run"](seed)
-    return result
+def _run_one(which: tuple[int, int]) -> Result:
+    batch: Batch = _worker["batches"][which[0]]
+    return batch.run(which[1], pause=_worker["pause"])

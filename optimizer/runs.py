@@ -3,9 +3,9 @@
 import hashlib
 import math
 import platform
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, lru_cache
 from importlib import metadata
 from typing import Any
@@ -17,12 +17,13 @@ import optimizer
 from optimizer.expressions.native import Program
 from optimizer.expressions.processor import host
 from optimizer.expressions.tape import Tape
-from optimizer.methods.ledger import CurvePoint, Ledger, Spent
-from optimizer.methods.registry import DEFAULT_METHOD, Configuration, configure, methods
-from optimizer.methods.settings import Details, Setting, Value
+from optimizer.methods.ledger import Ledger, Spent
+from optimizer.methods.registry import Configuration, configure, methods
+from optimizer.methods.settings import Setting
 from optimizer.problems.feasibility import Tolerances
 from optimizer.problems.problem import Problem
 from optimizer.problems.reader import read_problem
+from optimizer.results import Result
 
 # Whole numbers beyond 2^53 do not survive JSON in every client.
 SEED = Setting("seed", "Seed", "The same seed gives the same numbers.", 1, 0, 2**53 - 1)
@@ -30,24 +31,6 @@ BUDGET = Setting(
     "budget", "Equal budget", "Gives every method this many evaluations a run.", None, 100, 10**10
 )
 RUNS = Setting("runs", "Runs", "Independent runs of each method on each problem.", 50, 1, 10_000)
-
-
-@dataclass(frozen=True)
-class Result:
-    """A finished run. With no defined point, `f`, `x`, `constraints` and `violation` are None."""
-
-    seed: int
-    f: float | None
-    x: tuple[float, ...] | None
-    constraints: tuple[float, ...] | None
-    feasible: bool
-    violation: float | None
-    evaluations: int
-    seconds: float
-    curve: tuple[CurvePoint, ...]
-    settings: Mapping[str, Value]
-    details: Details
-    environment: Mapping[str, str]
 
 
 def run_seed(experiment_seed: int, method: str, number: int) -> int:
@@ -68,7 +51,7 @@ def run(
 
     With a `budget`, the run makes that many evaluations. A method that ends sooner starts again.
     """
-    warm_up()
+    warm_up(configuration.method, configuration.preset)
     return _run(problem, configuration, seed, tolerances, pause, budget)
 
 
@@ -111,11 +94,11 @@ def _run(
 
 
 @cache
-def warm_up() -> None:
-    """Compile or load the kernels, so that no run is charged for it."""
+def warm_up(method: str = "", preset: str | None = None) -> None:
+    """Compile or load the kernels of one method, or of all, so that no run is charged for it."""
     toy = read_problem({"minimize": "x", "variables": {"x": {"lower": 0, "upper": 1}}})
-    for method in (DEFAULT_METHOD, "pso", "sa", "csa"):
-        _run(toy, configure(method), 0, Tolerances(), lambda: None, budget=1000)
+    for name in [method] if method else methods():
+        _run(toy, configure(name, preset), 0, Tolerances(), lambda: None, budget=1000)
 
 
 @lru_cache(maxsize=8)
@@ -140,18 +123,4 @@ def environment() -> dict[str, str]:
         "c_library": " ".join(platform.libc_ver()).strip() or platform.system(),
         "processor": f"{platform.machine()} {target.cpu}",
         "maths": f"vector, {target.lanes} lanes" if target.vector_isa else "scalar",
-    }
-
-
-def as_json(problem: Problem, number: int, result: Result) -> dict[str, Any]:
-    """A run as `solve --json` and the API give it."""
-    return {
-        "f": result.f,
-        "x": None if result.x is None else problem.point(result.x),
-        "feasible": result.feasible,
-        "violation": result.violation,
-        "evaluations": result.evaluations,
-        "seconds": result.seconds,
-        "run": number,
-        "seed": result.seed,
     }

@@ -1,125 +1,121 @@
 """The table that sets our runs beside the published rows, and the sentence above it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from decimal import Decimal
 
-from optimizer.analysis import digits
-from optimizer.analysis.series import Measured, Series
+from optimizer.analysis import blocks, digits
+from optimizer.analysis.blocks import Cell, Row, Table
+from optimizer.analysis.series import Case, Series
 from optimizer.analysis.summary import feasible_values, passes_optimum, reaches, summarise
 from optimizer.literature import PublishedResult
 from optimizer.problems.problem import Problem
+from optimizer.results import Result
 
-COLUMNS = (
-    "Best",
-    "Mean",
-    "Median",
-    "Worst",
-    "Std. dev.",
-    "Feasible runs",
-    "Largest violation",
-    "Evaluations",
-    "CPU s",
-)
 STATISTICS = ("best", "mean", "median", "worst")
+_COLUMNS = ("Best", "Mean", "Median", "Worst", "Std. dev.", "Feasible runs")
+_COLUMNS_OF_COST = ("Largest violation", "Evaluations", "CPU s")
+PASSES = "†"
 
 
-@dataclass(frozen=True)
-class Cell:
-    """`passes` marks a value that is better than the known optimum."""
-
-    text: str
-    passes: bool = False
-    remark: str = ""
-
-
-@dataclass(frozen=True)
-class Row:
-    """`notes` are numbers into the table's notes, from 1."""
-
-    label: str
-    cells: tuple[Cell, ...]
-    colour: str = ""
-    origin: str = ""
-    notes: tuple[int, ...] = ()
-    misleading: bool = False
-
-
-@dataclass
-class Table:
-    ours: list[Row] = field(default_factory=list)
-    published: list[Row] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    passing_note: str = ""
-    citations: list[str] = field(default_factory=list)
-
-    @property
-    def columns(self) -> list[str]:
-        return [COLUMNS[at] for at in self._filled()]
-
-    @property
-    def groups(self) -> list[tuple[str, list[Row]]]:
-        """The rows under their headings, with a cell for each of `columns`."""
-        groups, filled = (("Run here", self.ours), ("Published", self.published)), self._filled()
-        return [
-            (heading, [replace(row, cells=tuple(row.cells[at] for at in filled)) for row in rows])
-            for heading, rows in groups
-            if rows
-        ]
-
-    def _filled(self) -> list[int]:
-        """Published rows alone leave out the columns that none of them prints."""
-        return [
-            at
-            for at in range(len(COLUMNS))
-            if self.ours or any(row.cells[at].text != digits.MISSING for row in self.published)
-        ]
-
-    def note(self, text: str) -> int:
-        if text not in self.notes:
-            self.notes.append(text)
-        return self.notes.index(text) + 1
-
-
-def compare(
-    problem: Problem, series: Sequence[Series], published: Sequence[PublishedResult]
-) -> Table:
-    table = Table(ours=[_our_row(problem, one) for one in series])
-    table.published = [_published_row(problem, row, published, table) for row in published]
-    table.citations = list(dict.fromkeys(row.paper.citation for row in published if row.paper))
-    if any(cell.passes for row in table.ours + table.published for cell in row.cells):
-        table.passing_note = passing_note(problem, [run for one in series for run in one.runs])
+def compare(case: Case) -> Table:
+    problem = case.problem
+    table = Table(f"Results on {case.label}", ("Method", *_COLUMNS, *_COLUMNS_OF_COST))
+    table.rows = [_our_row(case, one) for one in case.series]
+    table.rows += [_published_row(case, row, table) for row in case.published]
+    if any(cell.mark for row in table.rows for cell in row.cells):
+        table.note(passing_note(problem, case.runs), PASSES)
+    if case.series:
+        table.verdict = verdict(case)
+        for note in filter(None, (_reading(case), _failures(case), budget_warning([case]))):
+            table.note(note)
+    else:
+        _drop_empty_columns(table)
+    if citations := dict.fromkeys(row.paper.citation for row in case.published if row.paper):
+        listed = "; and in ".join(citations)
+        table.note(
+            f"Digits and CPU times are as printed, in {listed}. The notes are our own checks."
+        )
     return table
 
 
-def passing_note(problem: Problem, runs: Sequence[Measured]) -> str:
-    passing = [
-        run.violation or 0 for run in runs if run.feasible and passes_optimum(run.f, problem)
-    ]
-    if passing and min(passing) == 0:
-        return (
-            "Better than the recorded optimum. At least one of our runs is so with every "
-            "constraint met exactly, so the record is rounded or is not the optimum."
-        )
-    used = f" Our runs that do so violate by up to {digits.brief(max(passing))}." if passing else ""
+def _reading(case: Case) -> str:
+    said = "Best to standard deviation cover the feasible runs. Evaluations and CPU seconds are means for one run."
+    if not case.problem.constraints:
+        return said
+    equalities = f" and no equality by more than {case.tolerances.equality:g}"
     return (
-        "Better than the known optimum, which takes a violated constraint: it is use of a "
-        f"tolerance, not a better design.{used}"
+        f"{said} A run is feasible if it breaks no inequality by more than "
+        f"{case.tolerances.inequality:g}{equalities * bool(case.problem.equalities.any())}."
     )
 
 
-def _our_row(problem: Problem, series: Series) -> Row:
-    summary = summarise(series.runs, problem.sign)
-    values = [getattr(summary, name) for name in STATISTICS]
-    cells = [Cell(digits.significant(value), passes_optimum(value, problem)) for value in values]
-    rest = (
-        digits.brief(summary.sd),
-        f"{summary.feasible_runs:,} of {summary.runs:,}" if summary.runs else digits.MISSING,
-        digits.brief(summary.largest_violation),
-        digits.count(summary.mean_evaluations),
-        digits.brief(summary.mean_seconds),
+def _failures(case: Case) -> str:
+    failed = [
+        f"{digits.counted(one.failed, 'run')} of {one.label}" for one in case.series if one.failed
+    ]
+    return f"Left out, because they ended in an error: {digits.listed(failed)}." if failed else ""
+
+
+def budget_warning(cases: Sequence[Case]) -> str:
+    """For a table whose methods had budgets that differ more than twofold."""
+    ratios = [1.0]
+    for case in cases:
+        spent = [[run.evaluations for run in one.runs if run.evaluations] for one in case.series]
+        means = [sum(counts) / len(counts) for counts in spent if counts]
+        ratios += [max(means) / min(means)] if means else []
+    if max(ratios) <= 2:
+        return ""
+    return (
+        f"The budgets are not equal: one method made {max(ratios):,.1f} times the evaluations of "
+        "another. An experiment with an equal budget compares them fairly."
     )
-    return Row(series.label, (*cells, *map(Cell, rest)), colour=series.colour)
+
+
+def _drop_empty_columns(table: Table) -> None:
+    kept = [
+        at
+        for at in range(len(table.columns) - 1)
+        if any(row.cells[at].text != digits.MISSING for row in table.rows)
+    ]
+    table.columns = [table.columns[0], *(table.columns[1 + at] for at in kept)]
+    table.rows = [
+        replace(row, cells=[row.cells[at] for at in kept], group="") for row in table.rows
+    ]
+
+
+def passing_note(problem: Problem, runs: Sequence[Result]) -> str:
+    passing = [run.violation for run in runs if run.feasible and passes_optimum(run.f, problem)]
+    known, name = [v for v in passing if v is not None], problem.optimum and problem.optimum.label
+    if 0 in known:
+        return (
+            f"Better than the {name}. At least one run is so with every constraint met exactly, "
+            "so the record is rounded or is not the optimum."
+        )
+    used = f" The runs that do so violate by up to {digits.brief(max(known))}." if known else ""
+    if name != "known optimum":
+        return f"Better than the {name}, perhaps only by use of a tolerance.{used}"
+    return (
+        f"Better than the {name}, which takes a violated constraint: it is use of a tolerance, "
+        f"not a better design.{used}"
+    )
+
+
+def marked(value: float | None, problem: Problem) -> Cell:
+    return blocks.figure(value, PASSES * passes_optimum(value, problem))
+
+
+def _our_row(case: Case, series: Series) -> Row:
+    summary = summarise(series.runs, case.problem.sign)
+    cells = [
+        *(marked(getattr(summary, name), case.problem) for name in STATISTICS),
+        blocks.brief(summary.sd),
+        Cell(f"{summary.feasible_runs:,} of {summary.runs:,}" if summary.runs else digits.MISSING),
+        blocks.brief(summary.largest_violation),
+        blocks.count(summary.mean_evaluations),
+        blocks.brief(summary.mean_seconds),
+    ]
+    return Row(series.label, cells, series.colour, group="Our runs" * bool(case.published))
 
 
 def published_label(row: PublishedResult, among: Sequence[PublishedResult]) -> str:
@@ -130,65 +126,66 @@ def published_label(row: PublishedResult, among: Sequence[PublishedResult]) -> s
     return f"{row.method} ({row.settings})" if len(twins) > 1 and row.settings else row.method
 
 
+def last_digit(printed: str) -> float:
+    return float(f"1e{Decimal(printed).as_tuple().exponent}")
+
+
 def printed_passes(printed: str, problem: Problem) -> bool:
     """Whether a printed value passes the optimum by more than its last digit could hide."""
-    if not printed:
-        return False
-    last_digit = 10.0 ** int(Decimal(printed).as_tuple().exponent)
-    return passes_optimum(float(printed), problem, slack=last_digit)
+    return bool(printed) and passes_optimum(float(printed), problem, slack=last_digit(printed))
 
 
-def _published_row(
-    problem: Problem, row: PublishedResult, among: Sequence[PublishedResult], table: Table
-) -> Row:
-    printed = [getattr(row, name) for name in STATISTICS]
-    cells = [Cell(text or digits.MISSING, printed_passes(text, problem)) for text in printed]
-    spread = Cell(row.sd or digits.MISSING)
-    if row.standard_error and not row.sd:
-        spread = Cell(row.standard_error, remark="s.e.")
-    rest = (
-        digits.counted(int(row.runs), "run") if row.runs else digits.MISSING,
-        digits.MISSING,
-        digits.count(float(row.evaluations) if row.evaluations else None),
-        row.cpu_seconds or digits.MISSING,
-    )
-    label = published_label(row, among)
+def misleads(row: PublishedResult, problem: Problem) -> bool:
+    return row.misleading or any(printed_passes(getattr(row, s), problem) for s in STATISTICS)
+
+
+def printed_cell(text: str, problem: Problem | None = None) -> Cell:
+    passes = problem is not None and printed_passes(text, problem)
+    return Cell(text or digits.MISSING, float(text) if text else None, PASSES * passes)
+
+
+def _published_row(case: Case, row: PublishedResult, table: Table) -> Row:
+    spread = printed_cell(row.sd or row.standard_error)
+    cells = [
+        *(printed_cell(getattr(row, name), case.problem) for name in STATISTICS),
+        replace(spread, remark="s.e.") if row.standard_error and not row.sd else spread,
+        Cell(digits.counted(int(row.runs), "run") if row.runs else digits.MISSING),
+        Cell(digits.MISSING),
+        blocks.count(float(row.evaluations) if row.evaluations else None),
+        printed_cell(row.cpu_seconds),
+    ]
+    label = published_label(row, case.published)
     notes = [
         row.readable_note,
         f"Settings: {row.settings}." if row.settings not in label else "",
         f"Printed success rate: {row.success_rate}%." if row.success_rate else "",
     ]
-    return Row(
-        label,
-        (*cells, spread, *map(Cell, rest)),
-        origin=row.origin,
-        notes=tuple(table.note(note) for note in notes if note),
-        misleading=row.misleading or any(cell.passes for cell in cells),
-    )
+    marks = [table.note(note, None) for note in notes if note]
+    return Row(label, cells, "", row.origin, marks, misleads(row, case.problem), "Published")
 
 
-def verdict(problem: Problem, series: Sequence[Series]) -> str:
+def verdict(case: Case) -> str:
     """What the table shows, in a sentence or two."""
-    started = [one for one in series if one.runs]
-    runs = [run for one in started for run in one.runs]
-    values = feasible_values(runs)
+    runs, target = case.runs, case.target
     if not runs:
         return "No run has finished yet."
     if all(run.f is None for run in runs):
         return (
             "There is no result: at every point tried, the objective or a constraint was undefined."
         )
-    if not values:
-        least = min(run.violation for run in runs if run.violation is not None)
+    if target is None or not feasible_values(runs):
+        least = min((run.violation for run in runs if run.violation is not None), default=None)
         return f"No run found a feasible point. The least violation was {digits.brief(least)}."
-    best = problem.sign * min(problem.sign * value for value in values)
-    target = problem.optimum.f if problem.optimum else best
     shares = []
-    for one in started:
-        reached = sum(reaches(f, target, problem.sign) for f in feasible_values(one.runs))
-        shares.append(f"{one.label} in {reached:,} of {digits.counted(len(one.runs), 'run')}")
-    listed = " and ".join(filter(None, [", ".join(shares[:-1]), shares[-1]]))
-    what = "The known optimum" if problem.optimum else "The best value found"
-    return (
-        f"{what}, {digits.significant(target)}, was reached to one part in a million by {listed}."
-    )
+    for one in case.started:
+        reached = sum(reaches(f, target, case.problem.sign) for f in feasible_values(one.runs))
+        shares.append(
+            (reached, f"by {one.label} in {reached:,} of {digits.counted(len(one.runs), 'run')}")
+        )
+    named = [text for reached, text in shares if reached or len(shares) <= 3]
+    said = f"{case.target_name.capitalize()}, {digits.significant(target)}, was reached"
+    if not any(reached for reached, _ in shares):
+        assert case.best
+        return f"{said} by no run. {case.best[0].label} came nearest, with {digits.significant(case.best[1].f)}."
+    others = ", and by no other method" * (len(named) < len(shares))
+    return f"{said} to one part in a million {digits.listed(named)}{others}."

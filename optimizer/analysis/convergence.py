@@ -2,24 +2,93 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimizer.analysis.comparison import printed_passes, published_label
+from optimizer.analysis.comparison import misleads, published_label
 from optimizer.analysis.figures import INK, QUIET, Axis, Figure, Trace, numbers
-from optimizer.analysis.series import Series
-from optimizer.literature import PublishedResult
+from optimizer.analysis.series import Case, Series
 from optimizer.problems.problem import Problem
 
-_GRID_POINTS = 120
+_GRID_POINTS = 100
 _MANY = (
     "Lines are medians over the runs, and bands reach from the first to the third quartile. A run "
     "counts as last until it has a feasible point."
 )
 _ONE = "The feasible answer that the run would have given at each moment."
 _LEVELS = " Broken lines are published final results: the papers’ curves are not available."
-_GAP = " The gap is a distance, so a value that passes the optimum shows as a gap too."
+
+
+@dataclass(frozen=True)
+class View:
+    """How values go on the vertical axis: as they are, or as their distance from `origin`."""
+
+    case: Case
+    name: str
+    axis: Axis
+    origin: float | None = None
+    floor: float = 0.0
+    note: str = ""
+
+    @property
+    def key(self) -> str:
+        return self.name.lower()
+
+    @property
+    def sign(self) -> float:
+        return self.case.problem.sign if self.origin is None else 1.0
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        return (
+            values if self.origin is None else np.maximum(np.abs(values - self.origin), self.floor)
+        )
+
+    def levels(self, span: Sequence[float]) -> list[Trace]:
+        optimum = self.case.problem.optimum
+        known = [(optimum.label.capitalize(), optimum.f)] if optimum and self.origin is None else []
+        return [
+            Trace(
+                "level",
+                label,
+                QUIET if style else INK,
+                span,
+                numbers(self.of(np.full(2, value))),
+                style=style,
+            )
+            for style, (label, value) in enumerate([*known, *_published(self.case)], 1 - len(known))
+        ]
+
+
+def _published(case: Case) -> list[tuple[str, float]]:
+    """Each published row's figure that is most like our median."""
+    levels = []
+    for row in case.published:
+        if statistic := next((s for s in ("median", "mean", "best") if getattr(row, s)), None):
+            source = f"entered by {row.entered_by}" if row.entered_by else "printed"
+            warning = " ⚠ see the table" * misleads(row, case.problem)
+            label = f"{published_label(row, case.published)}, {statistic} {source}{warning}"
+            levels.append((label, float(getattr(row, statistic))))
+    return levels
+
+
+def gap_view(case: Case) -> View:
+    """Below a stored optimum's twelve digits, a gap means nothing."""
+    target = case.target or 0.0
+    finest = [abs(value) / 10 for _, value in _published(case) if value]
+    floor = 1e-11 * abs(target) or min([1e-16, *finest])
+    note = f" A gap is a distance, on either side, and one below {floor:.0e} is drawn there."
+    return View(case, "Gap", Axis(f"Distance from {case.target_name}", True), target, floor, note)
+
+
+def views(case: Case) -> list[View]:
+    """The gap comes first where the optimum is known."""
+    both = [gap_view(case), View(case, "Value", Axis(objective_label(case.problem)))]
+    return both if case.problem.optimum else both[::-1]
+
+
+def objective_label(problem: Problem) -> str:
+    return f"Objective ({problem.unit})" if problem.unit else "Objective"
 
 
 @dataclass(frozen=True)
@@ -34,11 +103,10 @@ class Sampled:
 def sample(series: Series, *, by_time: bool = False) -> Sampled | None:
     """A run that has ended stays where it is."""
     curves = [np.array(run.curve, dtype=float) for run in series.runs if run.curve]
-    if not curves:
-        return None
     costs = [curve[:, int(by_time)] for curve in curves]
-    grid = np.unique(np.concatenate(costs))
-    grid = grid[grid > 0]
+    grid = np.unique(np.concatenate([[0], *costs]))[1:]
+    if not len(grid):
+        return None
     if len(grid) > _GRID_POINTS:
         spaced = np.geomspace(grid[0], grid[-1], _GRID_POINTS)
         grid = spaced if by_time else np.unique(spaced.round())
@@ -48,57 +116,44 @@ def sample(series: Series, *, by_time: bool = False) -> Sampled | None:
         ]
         for curve, cost in zip(curves, costs, strict=True)
     ]
-    return Sampled(series, grid, np.array(rows)) if len(grid) else None
+    return Sampled(series, grid, np.array(rows))
 
 
-def convergence(
-    problem: Problem,
-    series: Sequence[Series],
-    published: Sequence[PublishedResult] = (),
-    *,
-    by_time: bool = False,
-) -> list[Figure]:
-    """The gap to a known optimum, then the value. Nothing, if no run has a feasible point."""
-    sampled = [found for one in series if (found := sample(one, by_time=by_time))]
-    if not any(np.isfinite(one.values).any() for one in sampled):
+def convergence(case: Case, *, by_time: bool = False) -> list[Figure]:
+    """Nothing, if no run has a feasible point."""
+    sampled = [found for one in case.series if (found := sample(one, by_time=by_time))]
+    starts = [one.grid[np.isfinite(one.values).any(axis=0)][:1] for one in sampled]
+    if not any(map(len, starts)):
         return []
-    key, title = ("time", "Against CPU time") if by_time else ("convergence", "Convergence")
-    cost = Axis("CPU seconds" if by_time else "Evaluations", logarithmic=True)
-    levels = published_levels(problem, published)
-    caption = _MANY if any(len(one.values) > 1 for one in sampled) else _ONE
-    caption += _LEVELS * bool(levels)
-    curves = [t for one in sampled for t in _traces(one, one.values, problem.sign)]
-    span = [min(one.grid[0] for one in sampled), max(one.grid[-1] for one in sampled)]
-    span[0] = min(
-        (x for t in curves for x, y in zip(t.x, t.y, strict=True) if x and y is not None),
-        default=span[0],
+    key, title = (
+        ("time", "Convergence against CPU time") if by_time else ("convergence", "Convergence")
     )
-    cost = Axis(cost.label, True, (span[0], span[1]) if span[0] < span[1] else None)
-    lines = level_traces(problem, levels, span)
-    axis = Axis(objective_label(problem), extent=_extent(curves, lines))
-    figures = [Figure(f"{key}-value", title, caption, cost, axis, curves + lines, "Value")]
-    if problem.optimum:
-        optimum = problem.optimum.f
-        floor = gap_floor(optimum, [value for _, value in levels])
-        gaps = [(one, np.maximum(np.abs(one.values - optimum), floor)) for one in sampled]
-        traces = [trace for one, gap in gaps for trace in _traces(one, gap, 1.0)]
-        traces += [
-            Trace("level", label, QUIET, span, [max(abs(value - optimum), floor)] * 2, style=style)
-            for style, (label, value) in enumerate(levels, 1)
-        ]
-        axis = Axis("Distance from the known optimum", logarithmic=True)
-        caption += f"{_GAP} Gaps below {floor:.0e} are drawn there."
-        figures.insert(0, Figure(f"{key}-gap", title, caption, cost, axis, traces, "Gap"))
+    span = float(np.concatenate(starts).min()), float(max(one.grid[-1] for one in sampled))
+    cost = Axis(
+        "CPU seconds" if by_time else "Evaluations", True, span if span[0] < span[1] else None
+    )
+    caption = _MANY if any(len(one.values) > 1 for one in sampled) else _ONE
+    caption += _LEVELS * bool(_published(case))
+    figures = []
+    for view in views(case):
+        curves, levels = [t for one in sampled for t in _traces(one, view)], view.levels(span)
+        axis = (
+            view.axis
+            if view.axis.logarithmic
+            else replace(view.axis, extent=_extent(curves, levels))
+        )
+        figures.append(
+            Figure(
+                f"{key}-{view.key}",
+                title,
+                caption + view.note,
+                cost,
+                axis,
+                curves + levels,
+                view.name,
+            )
+        )
     return figures
-
-
-def objective_label(problem: Problem) -> str:
-    return f"Objective ({problem.unit})" if problem.unit else "Objective"
-
-
-def gap_floor(optimum: float, levels: Sequence[float] = ()) -> float:
-    """Below the stored optimum's twelve digits, a gap means nothing."""
-    return 1e-11 * abs(optimum) or min([1e-16, *(abs(level) / 10 for level in levels if level)])
 
 
 def quantile(values: np.ndarray, share: float, sign: float) -> np.ndarray:
@@ -109,39 +164,18 @@ def quantile(values: np.ndarray, share: float, sign: float) -> np.ndarray:
     return np.asarray(np.where(below == above, below, (1 - part) * below + part * above))
 
 
-def _traces(sampled: Sampled, values: np.ndarray, sign: float) -> list[Trace]:
-    one, grid = sampled.series, numbers(sampled.grid)
+def _traces(sampled: Sampled, view: View) -> list[Trace]:
+    one, grid, values = sampled.series, numbers(sampled.grid), view.of(sampled.values)
     lower, median, upper = (
-        numbers(quantile(values, 0.5 + sign * offset, sign)) for offset in (-0.25, 0, 0.25)
+        numbers(quantile(values, 0.5 + view.sign * offset, view.sign))
+        for offset in (-0.25, 0, 0.25)
     )
     line = Trace("line", one.label, one.colour, grid, median, style=one.style)
-    band = Trace("band", one.label, one.colour, grid, lower, upper)
-    return [band, line] if len(values) > 1 else [line]
-
-
-def published_levels(
-    problem: Problem, published: Sequence[PublishedResult]
-) -> list[tuple[str, float]]:
-    """Each published row's figure that is most like our median."""
-    levels = []
-    for row in published:
-        statistic = next((name for name in ("median", "mean", "best") if getattr(row, name)), None)
-        if statistic:
-            printed = getattr(row, statistic)
-            warning = " ⚠ see the table" * (row.misleading or printed_passes(printed, problem))
-            label = f"{published_label(row, published)}, printed {statistic}{warning}"
-            levels.append((label, float(printed)))
-    return levels
-
-
-def level_traces(
-    problem: Problem, levels: Sequence[tuple[str, float]], span: Sequence[float]
-) -> list[Trace]:
-    known = [("Known optimum", problem.optimum.f)] if problem.optimum else []
-    return [
-        Trace("level", label, QUIET if style else INK, span, [value, value], style=style)
-        for style, (label, value) in enumerate([*known, *levels], 1 - len(known))
-    ]
+    return (
+        [Trace("band", one.label, one.colour, grid, lower, upper), line]
+        if len(values) > 1
+        else [line]
+    )
 
 
 def _extent(curves: Sequence[Trace], levels: Sequence[Trace]) -> tuple[float, float] | None:

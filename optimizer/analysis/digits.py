@@ -1,5 +1,7 @@
 """How numbers are printed, the same everywhere."""
 
+from collections.abc import Sequence
+
 MISSING = "–"
 
 
@@ -33,6 +35,10 @@ def count(value: float | None) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def listed(items: Sequence[str], joint: str = "and") -> str:
+    return f" {joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def duration(seconds: float) -> str:

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from optimizer.analysis import digits
-from optimizer.analysis.series import Recorded
 from optimizer.analysis.summary import feasible_values, reaches
 from optimizer.expressions.native import Program
 from optimizer.problems.feasibility import Tolerances, judge
 from optimizer.problems.problem import Problem
+from optimizer.results import Result
 
 
-def account(problem: Problem, best: Recorded, runs: Sequence[Recorded]) -> list[str]:
+def account(problem: Problem, best: Result, runs: Sequence[Result]) -> list[str]:
     """`runs` are all that were made on the problem, the best among them."""
     if not best.feasible:
         return []
@@ -20,7 +20,7 @@ def account(problem: Problem, best: Recorded, runs: Sequence[Recorded]) -> list[
     return [sentence for sentence in sentences if sentence]
 
 
-def _agreement(problem: Problem, best: Recorded, runs: Sequence[Recorded]) -> str:
+def _agreement(problem: Problem, best: Result, runs: Sequence[Result]) -> str:
     assert best.f is not None
     counts = []
     if len(runs) > 1:
@@ -39,7 +39,7 @@ def _agreement(problem: Problem, best: Recorded, runs: Sequence[Recorded]) -> st
     return f"{said} That is evidence that it is the optimum, and no proof."
 
 
-def _stage(best: Recorded) -> str:
+def _stage(best: Result) -> str:
     stage, alone = best.details.get("stage"), best.details.get("swarms_alone")
     if stage is None or alone is None:
         return ""
@@ -50,7 +50,7 @@ def _stage(best: Recorded) -> str:
     return f"Refinement found it, from {start}. The swarms alone reached {reached}."
 
 
-def _gain(problem: Problem, best: Recorded) -> str:
+def _gain(problem: Problem, best: Result) -> str:
     if problem.baseline is None or best.f is None:
         return ""
     values = Program(problem.tape, interpret=True)(np.array(problem.baseline)[:, None])[:, 0]

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import linprog, nnls
 
 from optimizer.engine.derivatives import Jacobian
-from optimizer.expressions.native import Array
+from optimizer.expressions.native import Array, Program
+from optimizer.problems.feasibility import Tolerances
 from optimizer.problems.problem import Problem
 
 _BINDS = 1e-7  # As a share of the size of a constraint's terms.
@@ -52,6 +53,21 @@ def bindings(problem: Problem, x: Sequence[float], constraints: Sequence[float])
     return [
         Binding(label, kind, gain) for (label, kind, _), gain in zip(limits, gains, strict=True)
     ]
+
+
+def worth_of_violation(problem: Problem, x: Sequence[float], tolerances: Tolerances) -> float:
+    """About how much the objective gains near x for each unit by which constraints are broken."""
+    point = np.array(x, dtype=float)
+    g = Program(problem.tape, interpret=True)(point[:, None])[1:, 0]
+    inner = [
+        not c.discrete and c.lower < v < c.upper
+        for c, v in zip(problem.coordinates, x, strict=True)
+    ]
+    slopes = Jacobian(problem.tape)(point)[:, inner]
+    near = problem.equalities | (g >= -tolerances.inequality)
+    if not near.any() or not any(inner):
+        return 0.0
+    return float(np.abs(np.linalg.lstsq(slopes[1:][near].T, slopes[0])[0]).sum())
 
 
 def _multipliers(slope: Array, normals: Array, equal: Array) -> list[float | None]:

@@ -1,28 +1,15 @@
-"""What the tables and plots are made from."""
+"""What the tables and plots are made from: runs, by method and by problem."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, field
+from typing import Any
 
-from optimizer.problems.feasibility import Outcome
+from optimizer.literature import PublishedResult
+from optimizer.problems.feasibility import Tolerances, rank
+from optimizer.problems.problem import Problem
+from optimizer.results import Result
 
-Curve = Sequence[Sequence[Any]]  # Points of (evaluations, seconds, f, violation, feasible).
-
-
-class Measured(Outcome, Protocol):
-    @property
-    def evaluations(self) -> int: ...
-    @property
-    def seconds(self) -> float: ...
-
-
-class Recorded(Measured, Protocol):
-    @property
-    def x(self) -> Sequence[float] | None: ...
-    @property
-    def curve(self) -> Curve: ...
-    @property
-    def details(self) -> Mapping[str, Any]: ...
+IMPORTED = "imported"  # In place of a method's name.
 
 
 @dataclass(frozen=True)
@@ -31,5 +18,72 @@ class Series:
 
     label: str
     colour: str
-    runs: Sequence[Recorded]
+    runs: Sequence[Result]
     style: int = 0
+    method: str = ""
+    preset: str = ""
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    failed: int = 0
+
+
+@dataclass(frozen=True)
+class Case:
+    """One problem, with other values for any of its `constants`, and every method's runs on it."""
+
+    problem: Problem
+    series: Sequence[Series]
+    published: Sequence[PublishedResult] = ()
+    slug: str = "problem"
+    constants: Mapping[str, Any] = field(default_factory=dict)
+    tolerances: Tolerances = Tolerances()  # noqa: RUF009 (it is frozen)
+
+    @property
+    def label(self) -> str:
+        return label_of(self.problem.name, self.constants)
+
+    @property
+    def started(self) -> list[Series]:
+        return [one for one in self.series if one.runs]
+
+    @property
+    def runs(self) -> list[Result]:
+        return [run for one in self.series for run in one.runs]
+
+    @property
+    def best(self) -> tuple[Series, Result] | None:
+        pairs = ((one, run) for one in self.series for run in one.runs)
+        return min(pairs, key=lambda pair: rank(pair[1], self.problem.sign), default=None)
+
+    @property
+    def target(self) -> float | None:
+        """The known optimum, or else the best feasible value here."""
+        if self.problem.optimum:
+            return self.problem.optimum.f
+        return self.best[1].f if self.best and self.best[1].feasible else None
+
+    @property
+    def target_name(self) -> str:
+        return (
+            f"the {self.problem.optimum.label}" if self.problem.optimum else "the best value found"
+        )
+
+
+@dataclass(frozen=True)
+class Study:
+    """A whole experiment, or several side by side. Every case has the same series, in order."""
+
+    name: str
+    cases: Sequence[Case]
+    seed: int | None = None
+    runs_each: int = 0
+    budget: int | None = None
+    author: str = ""
+    date: str = ""
+    notes: str = ""
+    tags: Sequence[str] = ()
+    state: str = "finished"
+    protocol: str = ""  # The published table or figure that it reproduces.
+
+
+def label_of(name: str, constants: Mapping[str, Any]) -> str:
+    return ", ".join([name, *(f"{key} = {value:.10g}" for key, value in sorted(constants.items()))])

@@ -4,12 +4,11 @@ import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from optimizer.analysis.series import Measured
 from optimizer.problems.feasibility import Outcome
 from optimizer.problems.problem import Problem
+from optimizer.results import Result
 
-# A run has reached an optimum f* within RELATIVE·|f*| + ABSOLUTE.
-_RELATIVE, _ABSOLUTE = 1e-6, 1e-8
+SUCCESS = 1e-6  # The usual tolerance of `margin`.
 # Stored optima have twelve digits, so a smaller lead over one is only rounding.
 _ROUNDING = 1e-10
 
@@ -34,7 +33,7 @@ def feasible_values(runs: Sequence[Outcome]) -> list[float]:
     return [run.f for run in runs if run.feasible and run.f is not None]
 
 
-def summarise(runs: Sequence[Measured], sign: float = 1.0) -> Summary:
+def summarise(runs: Sequence[Result], sign: float = 1.0) -> Summary:
     values = sorted(feasible_values(runs), reverse=sign < 0)
     middle = values[(len(values) - 1) // 2 : len(values) // 2 + 1]
     return Summary(
@@ -46,8 +45,8 @@ def summarise(runs: Sequence[Measured], sign: float = 1.0) -> Summary:
         feasible_runs=len(values),
         runs=len(runs),
         largest_violation=max((r.violation for r in runs if r.violation is not None), default=None),
-        mean_evaluations=_mean([run.evaluations for run in runs]),
-        mean_seconds=_mean([run.seconds for run in runs]),
+        mean_evaluations=_mean([r.evaluations for r in runs if r.evaluations is not None]),
+        mean_seconds=_mean([r.seconds for r in runs if r.seconds is not None]),
     )
 
 
@@ -56,8 +55,13 @@ def _mean(values: Sequence[float]) -> float | None:
     return float(statistics.mean(values)) if values else None
 
 
-def reaches(value: float, target: float, sign: float) -> bool:
-    return sign * (value - target) <= _RELATIVE * abs(target) + _ABSOLUTE
+def margin(target: float, tolerance: float = SUCCESS) -> float:
+    """How far from a target a value may be: 1e-6·|f*| + 1e-8, or the like at another tolerance."""
+    return tolerance * (abs(target) + 0.01)
+
+
+def reaches(value: float, target: float, sign: float, tolerance: float = SUCCESS) -> bool:
+    return sign * (value - target) <= margin(target, tolerance)
 
 
 def passes_optimum(value: float | None, problem: Problem, slack: float = 0.0) -> bool:

@@ -67,6 +67,6 @@ class Outcome(Protocol):
 
 def rank(outcome: Outcome, sign: float = 1.0) -> tuple[int, float]:
     """A key to sort by: feasible first by objective, then by violation, then the undefined."""
-    if outcome.f is None or outcome.violation is None:
-        return 2, 0.0
-    return (0, sign * outcome.f) if outcome.feasible else (1, outcome.violation)
+    if outcome.feasible and outcome.f is not None:
+        return 0, sign * outcome.f
+    return (2, 0.0) if outcome.violation is None else (1, outcome.violation)

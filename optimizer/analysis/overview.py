@@ -1,0 +1,144 @@
+"""All problems at once: which method is best where, and how the methods rank."""
+
+import statistics
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from optimizer.analysis import comparison, digits, inference
+from optimizer.analysis.blocks import Block, Cell, Plot, Row, Table, Text
+from optimizer.analysis.figures import INK, Axis, Figure, Trace
+from optimizer.analysis.inference import LEVEL, Friedman
+from optimizer.analysis.series import Case, Series, Study
+from optimizer.analysis.summary import feasible_values
+from optimizer.analysis.ties import Ties
+from optimizer.problems.feasibility import rank
+
+_MARKS = ("+", "−", "=")
+
+
+def overview(study: Study, reference: int = 0) -> list[Block]:
+    """Each method is tested against the one numbered `reference`."""
+    series = study.cases[0].series
+    table = Table(
+        "Median results by problem and method", ("Problem", *(one.label for one in series))
+    )
+    scores = []
+    for number, case in enumerate(study.cases, 1):
+        cells, medians = _cells(case, reference)
+        table.rows.append(Row(case.label, cells, case=number))
+        scores += [medians] if len(case.started) == len(series) else []
+    table.verdict = f"Each cell is the median of the runs of {series[0].label}."
+    if any(comparison.PASSES in cell.mark for row in table.rows for cell in row.cells):
+        table.note("Better than the known optimum, by use of a tolerance.", comparison.PASSES)
+    if len(series) == 1:
+        return [table]
+    table.verdict = _verdict(table, len(scores))
+    totals = [Counter(row.cells[at].mark[-1:] for row in table.rows) for at in range(len(series))]
+    cells = [
+        Cell(" / ".join(str(total[m]) for m in _MARKS) * (at != reference))
+        for at, total in enumerate(totals)
+    ]
+    table.rows.append(Row("Better / worse / no different", cells, group="Totals"))
+    table.note(
+        "Each cell is a median over all runs, infeasible ones ranking last, and the best is bold. "
+        f"+, − and = mean better than, worse than and no different from {series[reference].label}, "
+        "by Mann-Whitney’s test at the 5% level with Holm’s correction within the problem. Values "
+        "within one part in a million, or apart only by use of a tolerance, are ties."
+    )
+    if warning := comparison.budget_warning(study.cases):
+        table.note(warning)
+    if len(scores) < 2:
+        return [table]
+    test = inference.friedman(np.array(scores))
+    table.rows.append(
+        Row("Friedman mean rank", [Cell(f"{r:.2f}", r) for r in test.ranks], group="Totals")
+    )
+    return [
+        table,
+        Text(_ranking(test, len(scores))),
+        Plot([critical_difference(list(series), test)]),
+    ]
+
+
+def _cells(case: Case, reference: int) -> tuple[list[Cell], list[float]]:
+    ties, base = Ties(case), case.series[reference]
+    tied = ties.of(*(one.runs for one in case.series))
+    medians = [statistics.median(one.places) if one.places else np.inf for one in tied]
+    rivals = [
+        at for at, one in enumerate(case.series) if one.runs and base.runs and one is not base
+    ]
+    tests = [
+        inference.mann_whitney(
+            *(sample.places for sample in ties.of(case.series[at].runs, base.runs))
+        )
+        for at in rivals
+    ]
+    marks = {
+        at: "=" if p >= LEVEL else "+" if test.effect > 0.5 else "−"
+        for at, test, p in zip(rivals, tests, inference.holm([t.p for t in tests]), strict=True)
+    }
+    cells = []
+    for at, one in enumerate(case.series):
+        cell = median_cell(case, one)
+        best = cell.value is not None and medians[at] == min(medians) and len(case.series) > 1
+        cells.append(replace(cell, bold=best, mark=cell.mark + marks.get(at, "")))
+    return cells, medians
+
+
+def median_cell(case: Case, one: Series) -> Cell:
+    ordered = sorted(one.runs, key=lambda run: rank(run, case.problem.sign))
+    middle = ordered[(len(ordered) - 1) // 2 : len(ordered) // 2 + 1]
+    values, feasible = feasible_values(middle), len(feasible_values(ordered))
+    remark = f"{feasible} of {len(ordered)} feasible" * (feasible < len(ordered))
+    if not middle or len(values) < len(middle):
+        return Cell("infeasible" if middle else digits.MISSING, remark=remark)
+    return replace(comparison.marked(statistics.mean(values), case.problem), remark=remark)
+
+
+def _verdict(table: Table, complete: int) -> str:
+    wins = {
+        label: sum(row.cells[at].bold for row in table.rows)
+        for at, label in enumerate(table.columns[1:])
+    }
+    if not (most := max(wins.values())):
+        return "No method has a feasible median yet."
+    leaders = digits.listed([label for label, count in wins.items() if count == most])
+    waiting = f" {len(table.rows) - complete} lack runs of some method." * (
+        complete < len(table.rows)
+    )
+    return f"The median is best, or tied for it, most often for {leaders}: on {most} of {digits.counted(len(table.rows), 'problem')}.{waiting}"
+
+
+def _ranking(test: Friedman, problems: int) -> str:
+    said = f"Over {problems} problems, mean ranks that differ by more than {test.critical_difference:.2f} differ significantly (Nemenyi, 5%)."
+    if test.p is None:
+        return f"{said} Friedman’s test needs three methods, not all tied."
+    return f"Friedman’s test gives p = {digits.brief(test.p)}. {said}"
+
+
+def critical_difference(series: list[Series], test: Friedman) -> Figure:
+    order = sorted(range(len(series)), key=lambda at: test.ranks[at])
+    ranks, reach = [test.ranks[at] for at in order], test.critical_difference
+    ends = [max(r for r in ranks if r - start <= reach) for start in ranks]
+    groups = list(
+        {end: (start, end) for start, end in reversed(list(zip(ranks, ends, strict=True)))}.values()
+    )
+    groups = [g for g in groups if sum(g[0] <= r <= g[1] for r in ranks) > 1]
+    names = [
+        *["Not told apart"] * len(groups),
+        *(series[at].label for at in reversed(order)),
+        "Critical difference",
+    ]
+    top = len(names) - 1
+    traces = [Trace("marked", "", INK, group, [row, row]) for row, group in enumerate(groups)]
+    traces += [
+        Trace("points", "", series[at].colour, [test.ranks[at]], [top - 1 - row])
+        for row, at in enumerate(order)
+    ]
+    traces.append(Trace("marked", "", INK, [1, 1 + reach], [top, top]))
+    caption = "Methods whose ranks lie over one bar cannot be told apart by Nemenyi’s test."
+    x = Axis("Mean rank (1 is best)", extent=(0.9, max(len(series), 1 + reach) + 0.1))
+    y = Axis("Method", extent=(-0.6, top + 0.6), names=names)
+    return Figure("ranks", "Critical-difference diagram", caption, x, y, traces)

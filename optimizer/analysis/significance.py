@@ -1,0 +1,221 @@
+"""The tables of statistics for one problem."""
+
+import math
+from itertools import combinations
+
+from optimizer.analysis import blocks, comparison, digits, inference
+from optimizer.analysis.blocks import Block, Cell, Row, Table, Text
+from optimizer.analysis.inference import LEVEL
+from optimizer.analysis.series import Case, Series
+from optimizer.analysis.summary import SUCCESS, feasible_values, margin, reaches
+from optimizer.analysis.ties import Ties
+from optimizer.literature import PublishedResult
+from optimizer.results import Result
+
+_MOST_PAIRS = 66
+
+
+def statistics(case: Case, tolerance: float = SUCCESS) -> list[Block]:
+    if not case.runs:
+        return [Text("No run has finished yet.", "note")]
+    ties = Ties(case)
+    found: list[Block] = [reliability(case, tolerance)]
+    if len(case.started) > 1:
+        found.append(pairs(case, ties))
+    return [*found, against_published(case, ties)] if case.published else found
+
+
+def p_cell(p: float | None) -> Cell:
+    return Cell(digits.brief(p), p, bold=p is not None and p < LEVEL)
+
+
+def reliability(case: Case, tolerance: float = SUCCESS) -> Table:
+    target = case.target
+    error = "MAPE, %" if target else "Mean error"
+    columns = ("Feasible", "Success", "95% interval", error, "Expected evaluations to success")
+    table = Table(f"Reliability on {case.label}", ("Method", *columns))
+    rates = {}
+    for one in case.started:
+        values, total = feasible_values(one.runs), len(one.runs)
+        until = [_until_success(case, run, tolerance) for run in one.runs]
+        successes = sum(succeeded for succeeded, _ in until)
+        low, high = inference.success_interval(successes, total)
+        counts = [count for _, count in until if count is not None]
+        expected = (
+            inference.expected_evaluations(counts, successes) if len(counts) == total else None
+        )
+        miss = None
+        if values and target is not None:
+            miss = (
+                inference.percentage_error(values, target)
+                if target
+                else inference.mean_error(values, 0)
+            )
+        rates[one.label] = successes / total
+        cells = [
+            _percent(len(values) / total),
+            _percent(successes / total),
+            Cell(f"{low:.0%} to {high:.0%}"),
+        ]
+        table.rows.append(
+            Row(one.label, [*cells, blocks.brief(miss), blocks.count(expected)], one.colour)
+        )
+    most = max(rates.values())
+    leaders = digits.listed([label for label, rate in rates.items() if rate == most])
+    table.verdict = (
+        f"The success rate is highest for {leaders}, at {most:.0%}."
+        if most
+        else "No run succeeded."
+    )
+    if target is None:
+        table.verdict = "No run is feasible, so none succeeded."
+        return table
+    table.note(
+        f"A success is a feasible run within {digits.brief(margin(target, tolerance))} of "
+        f"{case.target_name}, {digits.significant(target)}, or better. The interval is Wilson’s. "
+        f"{'The mean absolute percentage error' if target else 'At an optimum of 0 there is no percentage error. The mean error'} "
+        "covers the feasible runs. Expected evaluations count those of failed runs too, and are "
+        "read from the curves, so they may be up to a fifth too high."
+    )
+    return table
+
+
+def _percent(share: float) -> Cell:
+    return Cell(f"{100 * share:.4g}%")
+
+
+def _until_success(case: Case, run: Result, tolerance: float) -> tuple[bool, int | None]:
+    def succeeds(f: float | None, feasible: bool) -> bool:
+        return feasible and reaches(f or 0.0, target or 0.0, case.problem.sign, tolerance)
+
+    target = case.target
+    if not succeeds(run.f, run.feasible):
+        return False, run.evaluations
+    return True, next((p[0] for p in run.curve if succeeds(p[2], p[4])), run.evaluations)
+
+
+def pairs(case: Case, ties: Ties) -> Table:
+    columns = ("Mann-Whitney p", "With Holm", "Effect A", "t-test p", "Wilcoxon p", "Verdict")
+    table = Table(f"Methods in pairs on {case.label}", ("Pair", *columns))
+    chosen = list(combinations(case.started, 2))
+    if len(chosen) > _MOST_PAIRS:
+        chosen = chosen[: len(case.started) - 1]
+        table.note("With this many methods, each is tested against the first alone.")
+    samples = [ties.of(a.runs, b.runs) for a, b in chosen]
+    tests = [inference.mann_whitney(a.places, b.places) for a, b in samples]
+    winners = []
+    for (first, second), (a, b), test, adjusted in zip(
+        chosen, samples, tests, inference.holm([test.p for test in tests]), strict=True
+    ):
+        paired = (
+            (a.values, b.values)
+            if len(a.values + b.values) == len(a.places + b.places)
+            else (a.places, b.places)
+        )
+        better, worse = (first, second) if test.effect > 0.5 else (second, first)
+        winners += [f"{better.label} is better than {worse.label}"] * (adjusted < LEVEL)
+        verdict = "first better" if better is first else "second better"
+        cells = [
+            blocks.brief(test.p),
+            p_cell(adjusted),
+            Cell(f"{test.effect:.2f}", test.effect),
+            blocks.brief(inference.t_test(a.values, b.values)),
+            blocks.brief(inference.wilcoxon(*paired)),
+            blocks.words(verdict if adjusted < LEVEL else "no difference shown"),
+        ]
+        table.rows.append(Row(f"{first.label} and {second.label}", cells))
+    table.verdict = _pairs_verdict(case, winners, len(chosen))
+    table.note(
+        "The verdict is Mann-Whitney’s at the 5% level, after Holm’s correction over these pairs. "
+        f"A is the chance that a run of the first beats one of the second. {ties.statement}"
+    )
+    table.note(
+        "The papers’ tests are uncorrected. Student’s t-test covers the feasible runs alone, and "
+        "Wilcoxon’s signed-rank test pairs runs by number. A dash means that there is no spread "
+        "or no difference to test."
+    )
+    if warning := comparison.budget_warning([case]):
+        table.note(warning)
+    return table
+
+
+def _pairs_verdict(case: Case, winners: list[str], count: int) -> str:
+    if not winners:
+        few = min(len(one.runs) for one in case.started) < 4
+        return (
+            "No two methods differ significantly." + " With so few runs, they hardly could." * few
+        )
+    return (
+        f"{digits.listed(winners)}."
+        if len(winners) < 3
+        else f"{len(winners)} of {count} pairs differ significantly."
+    )
+
+
+def against_published(case: Case, ties: Ties) -> Table:
+    columns = ("Printed mean", "Our mean", "Welch p", "Ours is")
+    table = Table(f"Against the published rows on {case.label}", ("Our method", *columns))
+    verdicts = []
+    for row in case.published:
+        label = comparison.published_label(row, case.published)
+        warned = comparison.misleads(row, case.problem)
+        printed = {
+            "mean": row.mean,
+            "deviation": row.sd or row.standard_error,
+            "number of runs": row.runs,
+        }
+        if missing := [name for name, text in printed.items() if not text]:
+            table.note(
+                f"{label} ({row.origin}) cannot be tested: no {digits.listed(missing, 'or')} is printed."
+            )
+            continue
+        marks = [table.note(row.readable_note, None)] if warned and row.note else []
+        for one in case.started:
+            mean, p, verdict = _welch(case, ties, one, row)
+            cells = [
+                comparison.printed_cell(row.mean),
+                blocks.figure(mean),
+                p_cell(p),
+                blocks.words(verdict),
+            ]
+            table.rows.append(
+                Row(
+                    one.label,
+                    cells,
+                    one.colour,
+                    "",
+                    marks,
+                    warned,
+                    f"Against {label}, {row.origin}",
+                )
+            )
+            verdicts.append(verdict)
+    counts = [f"{kind} in {verdicts.count(kind)}" for kind in ("better", "worse", "no different")]
+    table.verdict = "No published row prints enough for a test."
+    if verdicts:
+        table.verdict = f"Of {digits.counted(len(verdicts), 'comparison')}, our mean is {digits.listed(counts)}."
+        table.note(
+            "Welch’s test at the 5% level. Means that differ by no more than the printed digits "
+            f"can tell are ties, and a row with a warning never wins. {ties.statement}"
+        )
+    return table
+
+
+def _welch(
+    case: Case, ties: Ties, one: Series, row: PublishedResult
+) -> tuple[float | None, float | None, str]:
+    sign, runs = case.problem.sign, int(row.runs)
+    values = [max(sign * f, ties.floor) for f in feasible_values(one.runs)]
+    if len(values) < len(one.runs):
+        return None, None, f"not tested: {len(one.runs) - len(values):,} infeasible"
+    mean, printed = math.fsum(values) / len(values), max(sign * float(row.mean), ties.floor)
+    if len(values) < 2 or runs < 2:
+        return sign * mean, None, "not tested: one run"
+    if abs(mean - printed) <= max(comparison.last_digit(row.mean) / 2, ties.width):
+        return sign * mean, None, "no different"
+    deviation = float(row.sd) if row.sd else float(row.standard_error) * math.sqrt(runs)
+    p = inference.welch(values, printed, deviation, runs)
+    if p is None or p >= LEVEL:
+        return sign * mean, p, "no different"
+    losing = "not comparable" if comparison.misleads(row, case.problem) else "worse"
+    return sign * mean, p, "better" if mean < printed else losing

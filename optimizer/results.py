@@ -1,0 +1,46 @@
+"""A finished run, as methods make it and as the analysis reads it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from optimizer.problems.problem import Problem
+
+Curve = Sequence[Sequence[Any]]  # Points of (evaluations, seconds, f, violation, feasible).
+
+
+@dataclass(frozen=True)
+class Result:
+    """With no defined point, `f`, `x`, `constraints` and `violation` are None.
+
+    An imported run has None for whatever its file did not give.
+    """
+
+    f: float | None
+    feasible: bool
+    violation: float | None
+    evaluations: int | None = None
+    seconds: float | None = None
+    seed: int | None = None
+    x: Sequence[float] | None = None
+    constraints: Sequence[float] | None = None
+    curve: Curve = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    details: Mapping[str, Any] = field(default_factory=dict)
+    environment: Mapping[str, str] = field(default_factory=dict)
+    number: int = 1
+
+    def as_json(self, problem: Problem) -> dict[str, Any]:
+        """As `solve --json` and the API give it."""
+        optima = [{"f": o["f"], "x": problem.point(o["x"])} for o in self.details.get("optima", ())]
+        return {
+            "f": self.f,
+            "x": None if self.x is None else problem.point(self.x),
+            "feasible": self.feasible,
+            "violation": self.violation,
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "run": self.number,
+            "seed": self.seed,
+            **({"optima": optima} if "optima" in self.details else {}),
+        }
