@@ -1,4 +1,4 @@
-"""The `nestweb` command. `solve` runs without Django; the rest are management commands."""
+"""The `nestweb` command. `solve` and `reproduce` need no database. The rest are management commands."""
 
 import io
 import os
@@ -12,9 +12,18 @@ nestweb: stochastic global optimisation with nested particle swarms
 
   nestweb serve            run the site, its broker and its workers
   nestweb solve PROBLEM    solve a problem here, with no server
+  nestweb reproduce TABLE  run a paper's table again, with no server
   nestweb adduser NAME     make an account
+  nestweb backup FILE      save the whole installation
+  nestweb restore FILE     load it into an empty one
 
-Each takes --help. Django's management commands work too: `nestweb help` lists them."""
+On several machines, with DATABASE_URL and REDIS_URL:
+
+  nestweb web              run the site alone
+  nestweb worker           run workers alone
+  nestweb sweeper          queue again what a dead worker has left
+
+Each takes --help. `nestweb help` lists Django's management commands, which work too."""
 
 
 def main() -> None:
@@ -43,6 +52,10 @@ def _dispatch(arguments: list[str]) -> None:
         from nestweb.solve import solve
 
         solve(arguments[1:])
+    elif command == "reproduce":
+        from nestweb.reproduce import reproduce
+
+        reproduce(arguments[1:])
     else:
         from django.core.management import execute_from_command_line
 

@@ -11,6 +11,9 @@ from platformdirs import user_data_path
 from optimizer.errors import InputError
 
 _LONGEST_SOCKET_PATH = 100
+_PACKAGE = Path(__file__).resolve().parent
+# Where templates/ and static/ are: an installed package holds them, and a checkout has them beside it.
+ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
 
 def data_folder() -> Path:

@@ -3,12 +3,16 @@
 import argparse
 import json
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
+from nestweb import options
+from nestweb.reports.naming import file_stem
 from optimizer.errors import InputError, quote, suggest
 from optimizer.problems import catalogue
+from optimizer.problems.feasibility import Tolerances
+from optimizer.problems.fields import read_number
 from optimizer.problems.problem import Problem
-from optimizer.problems.reader import with_constants
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -16,12 +20,8 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("problem", metavar="PROBLEM", help="a slug of the catalogue, or a TOML or JSON file")
     add("--method", default="aia-pso", help="default: aia-pso")
-    add("--preset", help="recommended (the default) or published")
+    add("--preset", help="recommended (the default), published or published-2013")
     add("--runs", default="1", metavar="N", help="independent runs (default: 1)")
-    add(
-        "--seed", default="1", metavar="S", help="the same seed gives the same numbers (default: 1)"
-    )
-    add("--jobs", metavar="J", help="processes to use (default: one for each core)")
     add(
         "--set",
         action="append",
@@ -29,44 +29,63 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="a setting of the method or a constant of the problem; may be repeated",
     )
+    add("--budget", metavar="N", help="make exactly this many evaluations a run")
+    for kind, usual in vars(Tolerances()).items():
+        add(
+            f"--{kind}-tolerance",
+            default=usual,
+            metavar="T",
+            help=f"at most {usual:g}, the default",
+        )
     add("--json", action="store_true", help="print JSON instead of tables")
+    options.add_common(parser)
     return parser
 
 
 def solve(arguments: list[str]) -> None:
-    options = _parser().parse_args(arguments)
-    problem = catalogue.find(options.problem)
+    given = _parser().parse_args(arguments)
+    problem = catalogue.find(given.problem)
 
     # These load the compiler and SciPy, which a refusal of the problem need not wait for.
     from nestweb import terminal
-    from optimizer import literature, parallel, runs
+    from optimizer import runs, studies
     from optimizer.analysis.summary import summarise
     from optimizer.methods.registry import configure
 
-    declared = configure(options.method, options.preset).declared.settings
-    constants, settings = _assignments(options.set, problem, [s.name for s in declared])
-    problem = with_constants(problem, constants)
-    configuration = configure(options.method, options.preset, settings)
-    configuration.resolve(problem)
-    seed, count = runs.SEED.integer(options.seed), runs.RUNS.integer(options.runs)
-    jobs = parallel.JOBS.integer(options.jobs or parallel.cores())
-    seeds = [runs.run_seed(seed, configuration.method, n) for n in range(1, count + 1)]
-    under_way = parallel.run_all(problem, configuration, seeds, jobs)
-    results = list(terminal.with_progress(under_way, count, configuration.label))
-    if not options.json:
-        published = literature.comparable(options.problem, problem)
-        terminal.show(problem, configuration, seed, results, published)
-        return
-    answer: dict[str, Any] = {
-        "problem": problem.name,
-        "method": configuration.method,
-        "preset": configuration.preset,
-        "settings": results[0].settings,
-        "seed": seed,
-        "summary": asdict(summarise(results, problem.sign)),
-        "runs": [runs.as_json(problem, n, result) for n, result in enumerate(results, 1)],
-    }
-    print(json.dumps(answer, allow_nan=False))
+    declared = configure(given.method, given.preset).declared.settings
+    constants, settings = _assignments(given.set, problem, [s.name for s in declared])
+    configuration = configure(given.method, given.preset, settings)
+    slug = (
+        given.problem if given.problem in catalogue.slugs() else file_stem(Path(given.problem).stem)
+    )
+    tolerances = Tolerances(
+        *map(read_number, (given.inequality_tolerance, given.equality_tolerance))
+    )
+    plan = studies.Plan(
+        [studies.Subject.of(slug, problem, constants)],
+        [configuration],
+        runs.RUNS.integer(given.runs),
+        runs.SEED.integer(given.seed),
+        runs.BUDGET.integer(given.budget) if given.budget else None,
+        tolerances,
+    )
+    options.check_reports(given)
+    study = plan.carry_out(options.jobs(given), terminal.with_progress)
+    (case,) = study.cases
+    if given.json:
+        answer: dict[str, Any] = {
+            "problem": problem.name,
+            "method": configuration.method,
+            "preset": configuration.preset,
+            "settings": case.runs[0].settings,
+            "seed": plan.seed,
+            "summary": asdict(summarise(case.runs, problem.sign)),
+            "runs": [run.as_json(case.problem) for run in case.runs],
+        }
+        print(json.dumps(answer, allow_nan=False))
+    else:
+        terminal.show_case(case, plan.seed)
+    options.write_reports(given, study)
 
 
 def _assignments(

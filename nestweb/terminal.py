@@ -1,21 +1,20 @@
 """Results as a terminal shows them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from rich import box
+from rich import table as rich_table
 from rich.console import Console
+from rich.markup import escape
 from rich.progress import MofNCompleteColumn, Progress
-from rich.table import Table
 from rich.text import Text
 
-from optimizer.analysis import comparison, design, digits, evidence
-from optimizer.analysis.series import Series
+from optimizer.analysis import blocks, comparison, sections
+from optimizer.analysis.blocks import Block, Cell, Row, Table
+from optimizer.analysis.series import Case
 from optimizer.errors import printable
-from optimizer.literature import PublishedResult
-from optimizer.methods.registry import Configuration
-from optimizer.problems.feasibility import Tolerances, rank
-from optimizer.problems.problem import Problem
-from optimizer.runs import Result
+from optimizer.results import Result
 
 
 def with_progress(results: Iterable[Result], total: int, label: str) -> Iterator[Result]:
@@ -24,81 +23,66 @@ def with_progress(results: Iterable[Result], total: int, label: str) -> Iterator
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
-        yield from bar.track(results, total=total, description=label)
+        yield from bar.track(results, total=total, description=escape(printable(label)))
 
 
-def show(
-    problem: Problem,
-    configuration: Configuration,
-    seed: int,
-    results: Sequence[Result],
-    published: Sequence[PublishedResult],
-) -> None:
+def show_case(case: Case, seed: int) -> None:
+    """Our one row stands upright, since a terminal is too narrow for all its columns."""
+    table = comparison.compare(case)
+    ours, *published = table.rows
+    sense = "maximise" if case.problem.maximize else "minimise"
+    rows = [Row(name, [cell]) for name, cell in zip(table.columns[1:], ours.cells, strict=True)]
+    upright = Table(
+        f"{case.label}: {sense}, seed {seed}", ("Statistic", ours.label), rows, table.verdict
+    )
+    rows = [replace(row, cells=row.cells[:5], group="") for row in published]
+    beside = Table("", ("Published", *table.columns[1:6]), rows, notes=table.notes)
+    show([upright, beside, *sections.best_design(case)])
+
+
+def show(parts: Iterable[Block]) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
-        console.width, console.soft_wrap = 120, True
-    series = [Series(configuration.label, configuration.colour, results)]
-    sense = "maximise" if problem.maximize else "minimise"
-    console.print(printable(f"{problem.name}: {sense}, seed {seed}"), style="bold")
-    console.print(comparison.verdict(problem, series))
-    _show_statistics(console, comparison.compare(problem, series, published))
-    number, best = min(enumerate(results, 1), key=lambda pair: rank(pair[1], problem.sign))
-    if best.x is not None and best.constraints is not None:
-        kind = "Best design" if best.feasible else "Least violated point, NOT feasible"
-        value = printable(f"{digits.significant(best.f)} {problem.unit}".strip())
-        console.print(f"\n{kind} (run {number}): objective {value}", style="bold")
-        for sentence in evidence.account(problem, best, results):
-            console.print(sentence)
-        _show_design(console, problem, best.x, best.constraints)
-        if best.feasible:
-            lines = design.binding_lines(problem, best.x, best.constraints)
-            _table(console, "Binding limit|>Gain for each unit eased", lines)
+        console.width = 160
+    with console.capture() as captured:
+        for part in parts:
+            if isinstance(part, Table):
+                _table(console, part)
+            elif isinstance(part, blocks.Text):
+                console.print(printable(part.text) + "\n")
+    print(*(line.rstrip() for line in captured.get().splitlines()), sep="\n")
 
 
-def _table(console: Console, headings: str, rows: Iterable[Sequence[str]]) -> None:
-    """A heading that starts with > stands over numbers."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading in headings.split("|"):
-        numeric = heading.startswith(">")
-        table.add_column(
-            heading.lstrip(">"),
-            justify="right" if numeric else "left",
-            no_wrap=numeric,
-            overflow="fold",
+def _cell(cell: Cell) -> str:
+    return f"{cell.text}{cell.mark} {cell.remark}".strip()
+
+
+def _table(console: Console, table: Table) -> None:
+    for line, style in ((table.title, "bold"), (table.verdict, "")):
+        if line:
+            console.print(printable(line), style=style)
+    drawn = rich_table.Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+    )
+    for heading, numeric in table.headings:
+        drawn.add_column(
+            Text(printable(heading)), justify="right" if numeric else "left", overflow="fold"
         )
-    for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
+    for group, rows in table.groups:
+        if group:
+            drawn.add_row(Text(printable(group), "italic"))
+        for row in rows:
+            label = (
+                "  " * bool(group)
+                + row.label
+                + " ⚠" * row.misleading
+                + "".join(f" [{n}]" for n in row.notes)
+            )
+            drawn.add_row(*(Text(printable(text)) for text in (label, *map(_cell, row.cells))))
     if table.rows:
-        with console.capture() as captured:
-            console.print(table)
-        print("", *(line.rstrip() for line in captured.get().splitlines()), sep="\n")
-
-
-def _show_statistics(console: Console, table: comparison.Table) -> None:
-    def cells(row: comparison.Row) -> list[str]:
-        return [f"{cell.text}{'†' * cell.passes} {cell.remark}".strip() for cell in row.cells]
-
-    ours = table.ours[0]
-    _table(console, f"Statistic|>{ours.label}", zip(comparison.COLUMNS, cells(ours), strict=True))
-    rows = [
-        [f"{row.label}{' ⚠' * row.misleading} {list(row.notes) or ''}".strip(), *cells(row)[:5]]
-        for row in table.published
-    ]
-    _table(console, "|>".join(["Published", *comparison.COLUMNS[:5]]), rows)
-    notes = [f"[{number}] {note}" for number, note in enumerate(table.notes, 1)]
-    notes += [f"† {table.passing_note}"] * bool(table.passing_note)
-    notes += [f"From {citation}." for citation in table.citations]
-    if notes:
-        console.print("\n" + "\n".join(notes), style="dim")
-
-
-def _show_design(
-    console: Console, problem: Problem, x: Sequence[float], constraints: Sequence[float]
-) -> None:
-    variables = [
-        (v.coordinate.label, v.value, v.coordinate.unit, v.coordinate.description, v.state)
-        for v in design.variable_lines(problem, x)
-    ]
-    _table(console, "Variable|>Value|||", variables)
-    lines = design.constraint_lines(problem, constraints, Tolerances())
-    _table(console, "Constraint|>Value|", [(c.constraint.label, c.value, c.state) for c in lines])
+        console.print(drawn)
+    for mark, note in table.notes:
+        console.print(
+            printable(f"{f'[{mark}]' if mark.isdigit() else mark} {note}".strip()), style="dim"
+        )
+    console.print()

@@ -13,6 +13,7 @@ from typing import Any
 from optimizer import runs
 from optimizer.methods.registry import Configuration
 from optimizer.methods.settings import Setting
+from optimizer.problems.feasibility import Tolerances
 from optimizer.problems.problem import Problem
 from optimizer.results import Result
 
@@ -30,10 +31,13 @@ class Batch:
     count: int
     seed: int = 1
     budget: int | None = None
+    tolerances: Tolerances = Tolerances()  # noqa: RUF009 (it is frozen)
 
     def run(self, number: int, **options: Any) -> Result:
         seed = runs.run_seed(self.seed, self.configuration.method, number)
-        result = runs.run(self.problem, self.configuration, seed, budget=self.budget, **options)
+        result = runs.run(
+            self.problem, self.configuration, seed, self.tolerances, budget=self.budget, **options
+        )
         return replace(result, number=number)
 
 

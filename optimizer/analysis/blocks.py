@@ -1,7 +1,7 @@
 """What a page or a report is made of. Every format lays out these same blocks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 from optimizer.analysis import digits
@@ -72,6 +72,16 @@ class Table:
             )
             self.notes.append((marks[text], text))
         return marks[text]
+
+    def without_empty_columns(self) -> "Table":
+        kept = [
+            at
+            for at in range(len(self.columns) - 1)
+            if any(row.cells[at].text not in ("", digits.MISSING) for row in self.rows)
+        ]
+        rows = [replace(row, cells=[row.cells[at] for at in kept]) for row in self.rows]
+        columns = [self.columns[0], *(self.columns[1 + at] for at in kept)]
+        return replace(self, columns=columns, rows=rows)
 
     @property
     def headings(self) -> list[tuple[str, bool]]:

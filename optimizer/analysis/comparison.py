@@ -30,7 +30,7 @@ def compare(case: Case) -> Table:
         for note in filter(None, (_reading(case), _failures(case), budget_warning([case]))):
             table.note(note)
     else:
-        _drop_empty_columns(table)
+        table = table.without_empty_columns()
     if citations := dict.fromkeys(row.paper.citation for row in case.published if row.paper):
         listed = "; and in ".join(citations)
         table.note(
@@ -52,7 +52,9 @@ def _reading(case: Case) -> str:
 
 def _failures(case: Case) -> str:
     failed = [
-        f"{digits.counted(one.failed, 'run')} of {one.label}" for one in case.series if one.failed
+        f"{digits.counted(len(one.failures), 'run')} of {one.label}"
+        for one in case.series
+        if one.failures
     ]
     return f"Left out, because they ended in an error: {digits.listed(failed)}." if failed else ""
 
@@ -70,18 +72,6 @@ def budget_warning(cases: Sequence[Case]) -> str:
         f"The budgets are not equal: one method made {max(ratios):,.1f} times the evaluations of "
         "another. An experiment with an equal budget compares them fairly."
     )
-
-
-def _drop_empty_columns(table: Table) -> None:
-    kept = [
-        at
-        for at in range(len(table.columns) - 1)
-        if any(row.cells[at].text != digits.MISSING for row in table.rows)
-    ]
-    table.columns = [table.columns[0], *(table.columns[1 + at] for at in kept)]
-    table.rows = [
-        replace(row, cells=[row.cells[at] for at in kept], group="") for row in table.rows
-    ]
 
 
 def passing_note(problem: Problem, runs: Sequence[Result]) -> str:
@@ -161,7 +151,15 @@ def _published_row(case: Case, row: PublishedResult, table: Table) -> Row:
         f"Printed success rate: {row.success_rate}%." if row.success_rate else "",
     ]
     marks = [table.note(note, None) for note in notes if note]
-    return Row(label, cells, "", row.origin, marks, misleads(row, case.problem), "Published")
+    return Row(
+        label,
+        cells,
+        "",
+        row.origin,
+        marks,
+        misleads(row, case.problem),
+        "Published" * bool(case.series),
+    )
 
 
 def verdict(case: Case) -> str:

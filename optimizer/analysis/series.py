@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from optimizer.literature import PublishedResult
@@ -23,7 +24,7 @@ class Series:
     method: str = ""
     preset: str = ""
     changes: Mapping[str, Any] = field(default_factory=dict)
-    failed: int = 0
+    failures: Sequence[tuple[int, str]] = ()  # The number and the error of each run that failed.
 
 
 @dataclass(frozen=True)
@@ -36,25 +37,26 @@ class Case:
     slug: str = "problem"
     constants: Mapping[str, Any] = field(default_factory=dict)
     tolerances: Tolerances = Tolerances()  # noqa: RUF009 (it is frozen)
+    source: str = ""  # The problem's text, before its constants were changed.
 
     @property
     def label(self) -> str:
         return label_of(self.problem.name, self.constants)
 
-    @property
+    @cached_property
     def started(self) -> list[Series]:
         return [one for one in self.series if one.runs]
 
-    @property
+    @cached_property
     def runs(self) -> list[Result]:
         return [run for one in self.series for run in one.runs]
 
-    @property
+    @cached_property
     def best(self) -> tuple[Series, Result] | None:
         pairs = ((one, run) for one in self.series for run in one.runs)
         return min(pairs, key=lambda pair: rank(pair[1], self.problem.sign), default=None)
 
-    @property
+    @cached_property
     def target(self) -> float | None:
         """The known optimum, or else the best feasible value here."""
         if self.problem.optimum:

@@ -3,6 +3,7 @@
 import csv
 import re
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
@@ -20,11 +21,21 @@ class Paper:
     short: str
     authors: str
     title: str
-    where: str = ""
+    defines: Sequence[str]
+    method: str
+    loop: Sequence[str]
+    choices: Sequence[str]
+    inner: Sequence[str] = ()
+    misprints: Sequence[str] = ()
+    journal: str = ""
+    volume: str = ""
+    year: str = ""
+    pages: str = ""
 
     @property
     def citation(self) -> str:
-        return f"{self.authors}, “{self.title}”" + f", {self.where}" * bool(self.where)
+        where = (f"{self.journal} {self.volume}".strip(), self.year, self.pages)
+        return ", ".join([self.authors, f"“{self.title}”", *filter(None, where)])
 
 
 @dataclass(frozen=True)

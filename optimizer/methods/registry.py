@@ -38,7 +38,7 @@ class Configuration:
     @property
     def label(self) -> str:
         """It always names the preset, so that nobody takes our variant for the paper's."""
-        changed = "".join(f", {name}={_short(value)}" for name, value in self.changes.items())
+        changed = "".join(f", {name}={setting_text(value)}" for name, value in self.changes.items())
         return f"{methods()[self.method].title} ({self.preset}{changed})"
 
     @property
@@ -101,5 +101,5 @@ def configure(
     return Configuration(method, preset, changes)
 
 
-def _short(value: Value) -> str:
+def setting_text(value: Value) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)

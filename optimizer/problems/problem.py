@@ -123,6 +123,11 @@ class Problem:
     def dimension(self) -> int:
         return len(self.coordinates)
 
+    @property
+    def scalable(self) -> bool:
+        """Whether its constant n is the size of a variable."""
+        return any(entry.get("size") == "n" for entry in self.document["variables"].values())
+
     @cached_property
     def has_discrete(self) -> bool:
         return any(coordinate.discrete for coordinate in self.coordinates)

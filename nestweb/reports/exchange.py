@@ -1,0 +1,162 @@
+"""A whole experiment as JSON, in a versioned format that every later release reads."""
+
+import json
+from dataclasses import asdict
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+import optimizer
+from nestweb.reports.model import Report
+from optimizer.analysis.series import Case, Series
+from optimizer.analysis.summary import summarise
+from optimizer.errors import InputError
+from optimizer.problems.files import parse_json, to_toml
+from optimizer.results import Result
+
+FORMAT, VERSION = "nestweb-experiment", 1
+
+Count = Annotated[int, Field(ge=0, lt=2**53)]
+Number = Annotated[int, Field(ge=1, le=1_000_000)]
+Text = Annotated[str, Field(pattern=r"^[^\x00]*$")]
+Plain = Text | int | float | None
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class Point(_Part):
+    f: float | None
+    violation: float | None
+    feasible: bool
+
+
+class SwarmPart(Point):
+    generation: Annotated[int, Field(ge=0, le=1_000_000)]
+    parameters: dict[Text, Text | int | float]
+    refined: float | None = None
+
+
+class OptimumPart(Point):
+    f: float
+    x: list[float]
+
+
+class DetailsPart(_Part):
+    swarms: list[SwarmPart] = []
+    optima: list[OptimumPart] = []
+    found_by: int | None = None
+    agreeing: Count = 0
+    stage: Literal["swarm", "refinement", "baseline"] = "swarm"
+    swarms_alone: Point | None = None
+    disagreement: Text = ""
+
+
+class RunPart(Point):
+    run: Number
+    seed: Count | None
+    x: dict[str, float | list[float]] | None
+    constraints: list[float] | None
+    evaluations: Count | None
+    seconds: Annotated[float, Field(ge=0)] | None
+    curve: list[tuple[Count, float, float | None, float | None, bool]]
+    settings: dict[Text, Plain]
+    details: DetailsPart
+    environment: dict[Text, Text]
+
+
+class MethodPart(_Part):
+    label: Text
+    method: Text
+    preset: Text
+    changes: dict[Text, Plain]
+
+
+class ResultsPart(_Part):
+    runs: list[RunPart]
+    failures: list[tuple[Number, Text]] = []
+
+
+class ProblemPart(_Part):
+    """`source` is the problem as TOML, before its `constants` are changed."""
+
+    slug: Text
+    source: Text
+    constants: dict[Text, float]
+    published: list[dict[str, Text]]
+    results: list[ResultsPart]
+
+
+class ExperimentFile(_Part):
+    name: Text
+    author: Text
+    date: Text
+    notes: Text
+    tags: list[Text]
+    state: Text
+    protocol: Text
+    seed: Count | None
+    runs_each: Annotated[int, Field(ge=0, le=1_000_000)]
+    budget: Count | None
+    tolerances: dict[Literal["inequality", "equality"], float]
+    methods: list[MethodPart]
+    problems: list[ProblemPart]
+
+
+def write(report: Report) -> bytes:
+    study = report.study
+    about = {key: value for key, value in vars(study).items() if key != "cases"}
+    content = {
+        "format": FORMAT,
+        "format_version": VERSION,
+        "written_by": f"nestweb {optimizer.__version__}",
+        **about,
+        "tolerances": asdict(study.cases[0].tolerances),
+        "methods": [
+            {key: getattr(one, key) for key in MethodPart.model_fields}
+            for one in study.cases[0].series
+        ],
+        "problems": [_problem(case) for case in study.cases],
+    }
+    return json.dumps(content, ensure_ascii=False, allow_nan=False).encode()
+
+
+def _problem(case: Case) -> dict[str, Any]:
+    return {
+        "slug": case.slug,
+        "name": case.label,
+        "source": case.source or to_toml(case.problem.document),
+        "constants": case.constants,
+        "published": [asdict(row) for row in case.published],
+        "results": [_results(case, one) for one in case.series],
+    }
+
+
+def _results(case: Case, one: Series) -> dict[str, Any]:
+    def whole(run: Result) -> dict[str, Any]:
+        further = ("constraints", "curve", "settings", "details", "environment")
+        return run.as_json(case.problem) | {key: getattr(run, key) for key in further}
+
+    summary = asdict(summarise(one.runs, case.problem.sign))
+    return {
+        "method": one.label,
+        "summary": summary,
+        "runs": list(map(whole, one.runs)),
+        "failures": one.failures,
+    }
+
+
+def read(text: str) -> ExperimentFile:
+    content = parse_json(text.lstrip("\ufeff").rstrip("\x1a\0"))
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise InputError("This is not the JSON report of a nestweb experiment.")
+    if content.get("format_version") != VERSION:
+        raise InputError(
+            f"This report has format {content.get('format_version')}, and this release reads format {VERSION}. Upgrade nestweb."
+        )
+    try:
+        return ExperimentFile.model_validate(content)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(f"The report is damaged: {fault['msg']}.", field=fault["loc"]) from None

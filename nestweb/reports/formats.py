@@ -1,0 +1,59 @@
+"""Every format of a report, by its file extension."""
+
+import io
+import zipfile
+from collections.abc import Callable
+
+from nestweb.reports.model import Progress, Report
+from nestweb.reports.naming import file_stem
+from optimizer.analysis.series import Study
+from optimizer.errors import InputError, quote
+
+EXTENSIONS = ("pdf", "html", "xlsx", "csv", "tex", "json", "zip")
+
+
+def checked(extension: str) -> str:
+    if extension.lower() not in EXTENSIONS:
+        raise InputError(
+            f"There is no report format {quote(extension)}. The formats are {', '.join(EXTENSIONS)}."
+        )
+    return extension.lower()
+
+
+def write(study: Study, extension: str, progress: Progress = lambda _: None) -> bytes:
+    return _writer(extension)(Report(study, progress))
+
+
+def _writer(extension: str) -> Callable[[Report], bytes]:
+    # Loaded only now, since matplotlib and Typst would weigh on every process.
+    from nestweb.reports import exchange, latex, pdf, spreadsheets, webpage
+
+    return {
+        "pdf": pdf.pdf,
+        "html": webpage.webpage,
+        "xlsx": spreadsheets.workbook,
+        "csv": spreadsheets.runs_csv,
+        "tex": latex.document,
+        "json": exchange.write,
+        "zip": _bundle,
+    }[extension]
+
+
+def _bundle(report: Report) -> bytes:
+    from nestweb.reports import drawing, iohprofiler, latex, spreadsheets
+
+    file, progress, figures = io.BytesIO(), report.progress, report.figures
+    report.progress = lambda share: progress(0.3 + 0.3 * share)
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as bundle:
+        for extension in EXTENSIONS[:-1]:
+            bundle.writestr(f"report.{extension}", _writer(extension)(report))
+        bundle.writestr("references.bib", latex.bibliography(report))
+        for number, figure in enumerate(figures, 1):
+            progress(0.6 + 0.4 * number / len(figures))
+            name = f"figures/{number:02}-{file_stem(figure.title)}"
+            bundle.writestr(f"{name}.csv", spreadsheets.figure_csv(figure))
+            for extension in ("svg", "pdf", "png"):
+                bundle.writestr(f"{name}.{extension}", drawing.draw(figure, extension))
+        for name, content in iohprofiler.files(report.study):
+            bundle.writestr(f"iohprofiler/{name}", content)
+    return file.getvalue()

@@ -1,0 +1,75 @@
+"""The curves in IOHprofiler's format, which IOHanalyzer opens."""
+
+import json
+from collections.abc import Iterator
+
+from django.utils.text import slugify
+
+from optimizer.analysis.series import Case, Series, Study
+from optimizer.results import Result
+
+# Every run must start at evaluation 1, or runs merge. Until it has a feasible point, it has this.
+_NONE_YET = 1e30
+
+
+def files(study: Study) -> Iterator[tuple[str, bytes]]:
+    """A folder for each method. Values are the best feasible so far."""
+    for number, case in enumerate(study.cases, 1):
+        for place, one in enumerate(case.series, 1):
+            if runs := [run for run in one.runs if run.curve]:
+                folder, name = (
+                    f"{place}-{slugify(one.label)[:60]}",
+                    f"f{number}_{slugify(case.slug) or 'problem'}",
+                )
+                data = f"data_{name}/IOHprofiler_f{number}_DIM{case.problem.dimension}.dat"
+                curves = [_improvements(case, run) for run in runs]
+                lines = [
+                    line
+                    for c in curves
+                    for line in ("evaluations raw_y", *(f"{n} {y!r}" for n, y in c))
+                ]
+                yield f"{folder}/{data}", "\n".join([*lines, ""]).encode()
+                about = _description(case, one, number, data, list(zip(runs, curves, strict=True)))
+                yield f"{folder}/IOHprofiler_{name}.json", json.dumps(about, indent=1).encode()
+
+
+def _improvements(case: Case, run: Result) -> list[tuple[int, float]]:
+    sign, points = case.problem.sign, list[tuple[int, float]]()
+    for evaluations, _, f, _, feasible in run.curve:
+        value = min(
+            sign * f if feasible else _NONE_YET, sign * points[-1][1] if points else float("inf")
+        )
+        if not points or sign * value != points[-1][1] or evaluations == run.evaluations:
+            points.append((evaluations, sign * value))
+    return points
+
+
+def _description(
+    case: Case,
+    one: Series,
+    number: int,
+    data: str,
+    runs: list[tuple[Result, list[tuple[int, float]]]],
+) -> object:
+    listed = [
+        {
+            "instance": 1,
+            "evals": run.evaluations,
+            "best": {
+                "evals": next(n for n, y in curve if y == curve[-1][1]),
+                "y": curve[-1][1],
+                "x": list(run.x or ()),
+            },
+        }
+        for run, curve in runs
+    ]
+    return {
+        "version": "0.3.22",
+        "suite": "nestweb",
+        "function_id": number,
+        "function_name": case.label,
+        "maximization": case.problem.maximize,
+        "algorithm": {"name": one.label, "info": f"nestweb {one.method}"},
+        "attributes": ["evaluations", "raw_y"],
+        "scenarios": [{"dimension": case.problem.dimension, "path": data, "runs": listed}],
+    }

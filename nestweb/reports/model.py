@@ -1,0 +1,65 @@
+"""A study as every format lays it out."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from optimizer.analysis import sections
+from optimizer.analysis.blocks import Block, Plot, Table
+from optimizer.analysis.figures import Figure
+from optimizer.analysis.series import Study
+
+Progress = Callable[[float], None]  # Told the share that is done. It may raise, to stop the work.
+
+_RUN_COLUMNS = (
+    "problem",
+    "method",
+    "run",
+    "seed",
+    "f",
+    "feasible",
+    "violation",
+    "evaluations",
+    "seconds",
+)
+
+
+class Report:
+    def __init__(self, study: Study, progress: Progress = lambda _: None) -> None:
+        self.study, self.progress = study, progress
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        return list(sections.report(self.study, lambda share: self.progress(0.3 * share)))
+
+    @property
+    def tables(self) -> list[Table]:
+        return [block for block in self.blocks if isinstance(block, Table) and block.rows]
+
+    @property
+    def figures(self) -> list[Figure]:
+        """The first view of each plot."""
+        return [block.figures[0] for block in self.blocks if isinstance(block, Plot)]
+
+    @property
+    def byline(self) -> str:
+        return ", ".join(filter(None, (self.study.author, self.study.date)))
+
+    def run_rows(self) -> list[list[Any]]:
+        """A heading, then every run. A variable that has a column's name is written as `x.name`."""
+        labels = dict.fromkeys(
+            c.label for case in self.study.cases for c in case.problem.coordinates
+        )
+        rows: list[list[Any]] = [
+            [*_RUN_COLUMNS, *(f"x.{n}" if n.lower() in _RUN_COLUMNS else n for n in labels)]
+        ]
+        for case in self.study.cases:
+            own = [c.label for c in case.problem.coordinates]
+            for one in case.series:
+                for run in one.runs:
+                    x = dict(zip(own, run.x or (), strict=False))
+                    figures = (run.f, run.feasible, run.violation, run.evaluations, run.seconds)
+                    rows.append(
+                        [case.label, one.label, run.number, run.seed, *figures, *map(x.get, labels)]
+                    )
+        return rows

@@ -1,0 +1,96 @@
+"""The PDF, set by Typst. Users' text goes in as JSON, so none of it is ever read as markup."""
+
+import json
+from importlib import resources
+from typing import Any
+from xml.etree import ElementTree
+
+import typst
+
+from nestweb.reports.drawing import draw
+from nestweb.reports.fonts import font_folders
+from nestweb.reports.model import Report
+from optimizer.analysis.blocks import Block, Mathematics, Plot, Table
+from optimizer.expressions import mathml
+from optimizer.expressions.parser import Formula
+from optimizer.expressions.printing import to_text
+from optimizer.problems.problem import Problem
+
+# Beyond these a formula is printed as text: Typst limits recursion, and a term cannot wrap.
+_DEEPEST, _LONGEST, _LONGEST_TERM = 22, 3000, 110
+
+
+def pdf(report: Report) -> bytes:
+    content = []
+    for done, block in enumerate(report.blocks):
+        report.progress(0.3 + 0.6 * done / len(report.blocks))
+        content.append({"kind": block.kind, **_content(block)})
+    document = {"title": report.study.name, "byline": report.byline, "blocks": content}
+    template = resources.files(__package__).joinpath("report.typ").read_bytes()
+    inputs = {"report": json.dumps(document, default=vars, ensure_ascii=False)}
+    return bytes(
+        typst.compile(
+            template, font_paths=font_folders(), ignore_system_fonts=True, sys_inputs=inputs
+        )
+    )
+
+
+def _content(block: Block) -> dict[str, Any]:
+    if isinstance(block, Plot):
+        figure = block.figures[0]
+        return {
+            "title": figure.title,
+            "caption": figure.caption,
+            "svg": draw(figure, "svg").decode(),
+        }
+    if isinstance(block, Table):
+        parts = ("title", "verdict", "notes", "headings", "groups")
+        return {name: getattr(block, name) for name in parts}
+    return {"lines": _lines(block.problem)} if isinstance(block, Mathematics) else vars(block)
+
+
+def _lines(problem: Problem) -> list[tuple[str, list[Any], str]]:
+    """Each has a label, the terms of a formula, and a remark."""
+    lines = [
+        ("Maximise" if problem.maximize else "Minimise", _terms(problem.objective), problem.unit)
+    ]
+    lines += [
+        ("subject to" * (not at), _terms(s.formula), s.name)
+        for at, s in enumerate(problem.statements)
+    ]
+    for at, named in enumerate((*problem.definitions, *problem.constants)):
+        name = _elements(mathml.typeset_name(named.name))
+        about = ", ".join(filter(None, (named.description, named.unit)))
+        lines.append(("where" * (not at), [*name, ["mo", "="], *_terms(named.formula)], about))
+    return lines
+
+
+def _terms(formula: Formula) -> list[Any]:
+    if len(formula.text) <= _LONGEST:
+        terms = _elements(mathml.typeset(formula.tree))
+        if all(_depth(term) <= _DEEPEST and _width(term) <= _LONGEST_TERM for term in terms):
+            return terms
+    return [["plain", to_text(formula.tree)]]
+
+
+def _elements(markup: str) -> list[Any]:
+    """Our own MathML as nested lists: a tag, then its text or its children."""
+
+    def listed(element: ElementTree.Element) -> list[Any]:
+        return [element.tag, *(map(listed, element) if len(element) else [element.text or ""])]
+
+    return [
+        listed(term)
+        for term in ElementTree.fromstring(f"<all>{markup.replace('&nbsp;', chr(160))}</all>")
+    ]
+
+
+def _depth(element: Any) -> int:
+    return 0 if isinstance(element, str) else 1 + max(map(_depth, element[1:]))
+
+
+def _width(element: Any) -> int:
+    if isinstance(element, str):
+        return len(element)
+    stacked = element[0] in ("mfrac", "mtable", "munderover")
+    return int((max if stacked else sum)(map(_width, element[1:])))  # type: ignore[operator]

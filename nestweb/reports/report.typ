@@ -1,0 +1,127 @@
+// Lays out the blocks of optimizer/analysis/blocks.py. Every string in them stays a string.
+
+#let report = json(bytes(sys.inputs.report))
+#let quiet = luma(85)
+#let fonts = ("Libertinus Serif", "DejaVu Sans", "Noto Sans CJK JP")
+
+#set document(title: report.title)
+#set page(paper: "a4", margin: (x: 2cm, y: 2.2cm), numbering: "1")
+#set text(font: fonts, size: 10.5pt, lang: "en", region: "gb")
+#set par(justify: false, spacing: 0.9em)
+#set heading(numbering: "1")
+#show heading: set block(above: 1.7em, below: 0.9em)
+#show raw: set text(font: ("DejaVu Sans Mono", "Noto Sans CJK JP"), size: 7.5pt)
+#show math.equation: set text(font: ("New Computer Modern Math", ..fonts))
+
+// MathML, as nested lists.
+#let maths(node) = {
+  let (tag, ..parts) = node
+  if tag == "mi" {
+    return if parts.at(0).clusters().len() == 1 { math.italic(symbol(parts.at(0))) } else { math.upright(parts.at(0)) }
+  }
+  if tag == "mo" { return symbol(parts.at(0)) }
+  if tag in ("mn", "mtext") { return math.upright(parts.at(0)) }
+  if tag == "mspace" { return h(0.17em) }
+  if parts.at(0) == "" { return [] }
+  if tag == "mtable" {
+    return math.mat(delim: none, align: left, column-gap: 1em, ..parts.map(row => row.slice(1).map(maths)))
+  }
+  let made = ()
+  for part in parts { made.push(maths(part)) }
+  if tag == "msub" { math.attach(made.at(0), br: made.at(1)) }
+  else if tag == "msup" { math.attach(made.at(0), tr: made.at(1)) }
+  else if tag == "msubsup" { math.attach(made.at(0), br: made.at(1), tr: made.at(2)) }
+  else if tag == "munderover" { math.attach(math.limits(made.at(0)), b: made.at(1), t: made.at(2)) }
+  else if tag == "mfrac" { math.frac(..made) }
+  else if tag == "msqrt" { math.sqrt(made.join()) }
+  else if tag == "mroot" { math.root(made.at(1), made.at(0)) }
+  else if parts.first().at(0) == "mo" and parts.first().at(1) in ("(", "[", "|", "‖", "⌊", "⌈", "{") { math.lr(made.join()) }
+  else { made.join() }
+}
+
+#let term(node) = if node.at(0) == "plain" { raw(node.at(1)) } else {
+  // A term that starts with a sign is the rest of a sum, and the sign needs something to follow.
+  let continues = type(node.at(1)) == array and node.at(1).at(0) == "mo"
+  box(math.equation(math.display(if continues { math.class("normal", []) } + maths(node))))
+}
+
+#let mathematics(lines) = pad(left: 1em, grid(
+  columns: (auto, 1fr, auto), column-gutter: 1.2em, row-gutter: 0.9em, align: (left + horizon, left + horizon, right + horizon),
+  ..lines.map(((label, terms, remark)) => (
+    emph(label),
+    par(leading: 0.9em, terms.map(term).join(if terms.any(t => t.at(0) == "mo") { [ ] } else { sym.zws })),
+    text(9pt, quiet, if remark.len() > 30 { box(width: 4cm, remark) } else { remark }),
+  )).flatten(),
+))
+
+#let label-of(row) = {
+  if row.colour != "" { box(circle(radius: 0.28em, fill: rgb(row.colour))); h(0.35em) }
+  row.label
+  if row.misleading [~#text(rgb("#8a5a00"), "⚠")]
+  if row.notes.len() > 0 { super(row.notes.join(",")) }
+  if row.origin != "" { linebreak(); text(0.82em, quiet, row.origin) }
+}
+
+#let cell-of(cell) = {
+  let shown = if cell.bold { strong(cell.text) } else { cell.text }
+  if cell.words { shown } else { box(shown + if cell.mark != "" { box(width: 0.5em * cell.mark.clusters().len(), cell.mark) }) }
+  if cell.remark != "" { linebreak(); text(0.82em, quiet, cell.remark) }
+}
+
+#let tables = counter("tables")
+#let tabulated(it) = if it.groups.len() == 0 { for (_, note) in it.notes { par(text(9pt, quiet, note)) } } else {
+  let count = it.headings.len()
+  let rows = it.groups.map(((_, rows)) => rows.len()).sum()
+  tables.step()
+  block(breakable: rows > 16, above: 1.5em, below: 1.5em, {
+    block(sticky: true, below: 0.7em, text(9.5pt, [*Table #context tables.display(). #it.title.* #it.verdict]))
+    set text(if count > 8 { 7.6pt } else if count > 5 { 8.6pt } else { 9.5pt }, number-width: "tabular", hyphenate: false)
+    set par(leading: 0.4em)
+    table(
+      columns: if count > 5 { (1fr,) + (auto,) * (count - 1) } else { count },
+      align: it.headings.map(((_, numeric)) => if numeric { right } else { left }),
+      stroke: none, inset: (x: if count > 8 { 0.35em } else { 0.6em }, y: 0.33em),
+      table.header(
+        table.hline(stroke: 0.8pt),
+        ..it.headings.map(((name, numeric)) => table.cell(align: bottom, strong(
+          if numeric and count > 5 { name.split(" ").chunks(if name.len() > 24 { 2 } else if name.len() > 9 { 1 } else { 3 }).map(words => words.join(" ")).join(linebreak()) } else { name },
+        ))),
+        table.hline(stroke: 0.4pt),
+      ),
+      ..it.groups.map(((name, rows)) => (
+        if name != "" { (table.cell(colspan: count, inset: (top: 0.6em), emph(name)),) } else { () },
+        rows.map(row => (label-of(row), ..row.cells.map(cell-of))),
+      )).flatten(),
+      table.hline(stroke: 0.8pt),
+    )
+    set text(8pt, quiet)
+    set par(spacing: 0.55em)
+    for (mark, note) in it.notes { par(if mark != "" { super(mark) + " " } + note) }
+  })
+}
+
+#let figures = counter("figures")
+#let plotted(it) = block(breakable: false, above: 1.5em, below: 1.5em, {
+  figures.step()
+  align(center, image(bytes(it.svg), format: "svg", width: 92%, alt: it.title))
+  text(9.5pt, [*Figure #context figures.display(). #it.title.* #it.caption])
+})
+
+#let written(it) = {
+  if it.style == "code" { block(fill: luma(246), inset: 0.7em, width: 100%, raw(it.text, block: true)) }
+  else if it.style == "note" { par(text(9pt, quiet, it.text)) }
+  else if it.style == "warning" { par(strong(it.text)) }
+  else { par(it.text) }
+}
+
+#text(19pt, weight: "bold", report.title)
+#v(-0.3em)
+#text(quiet, report.byline)
+
+#for it in report.blocks {
+  if it.kind == "heading" { heading(level: it.level, it.text) }
+  else if it.kind == "table" { tabulated(it) }
+  else if it.kind == "plot" { plotted(it) }
+  else if it.kind == "mathematics" { mathematics(it.lines) }
+  else { written(it) }
+}

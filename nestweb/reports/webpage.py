@@ -1,0 +1,38 @@
+"""The report as one HTML file, which needs no server."""
+
+import base64
+from importlib import metadata
+from pathlib import Path
+
+from django.conf import settings
+from django.template import Context, Engine
+
+from nestweb.installation import ASSETS
+from nestweb.reports.model import Report
+
+_FONT = "fonts/stix-two-math.woff2"
+
+
+def plotly_source() -> bytes:
+    script = metadata.distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
+    return Path(str(script)).read_bytes()
+
+
+def webpage(report: Report) -> bytes:
+    if not settings.configured:
+        settings.configure(USE_I18N=False)
+    static = ASSETS / "static"
+    font = base64.b64encode((static / _FONT).read_bytes()).decode()
+    context = {
+        "report": report,
+        "blocks": report.blocks,
+        "style": (static / "nestweb.css")
+        .read_text("utf-8")
+        .replace(_FONT, f"data:font/woff2;base64,{font}"),
+        "scripts": [
+            source.decode().replace("</script", "<\\/script").replace("<!--", "<\\x21--")
+            for source in (plotly_source(), (static / "plot.js").read_bytes())
+        ],
+    }
+    engine = Engine(dirs=[ASSETS / "templates"], builtins=["nestweb.templatetags.presentation"])
+    return engine.get_template("report.html").render(Context(context)).encode()

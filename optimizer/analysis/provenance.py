@@ -1,0 +1,105 @@
+"""What a reader needs to cite a study, and to run it again."""
+
+import shlex
+
+from optimizer.analysis import blocks, digits
+from optimizer.analysis.blocks import Block, Row, Table, Text
+from optimizer.analysis.series import Case, Series, Study
+from optimizer.literature import Paper, papers
+from optimizer.methods.registry import methods, setting_text
+from optimizer.problems import catalogue
+from optimizer.problems.feasibility import Tolerances
+from optimizer.problems.files import to_toml
+
+_MOST_COMMANDS = 12
+
+
+def methods_used(study: Study) -> list[Block]:
+    table = Table("The methods", ("Method", "What it is", "Settings"))
+    for at, one in enumerate(study.cases[0].series):
+        about = (
+            "Results from another tool. Where points were given, they were evaluated again here."
+        )
+        if one.method in methods():
+            method = methods()[one.method]
+            about = f"{method.summary} {method.presets[one.preset].summary}"
+        seen: dict[str, dict[str, None]] = {}
+        for settings in (run.settings for case in study.cases for run in case.series[at].runs[:1]):
+            for name, value in sorted(settings.items()):
+                seen.setdefault(name, {}).update(
+                    {setting_text(value): None} if value is not None else {}
+                )
+        said = "; ".join(
+            f"{name} {digits.listed(list(values), 'or')}" for name, values in seen.items() if values
+        )
+        table.rows.append(Row(one.label, [blocks.words(about), blocks.words(said)], one.colour))
+    table.verdict = "Each method is named with its preset. The nested methods’ recommended preset is our own variant, and not the papers’."
+    if not any(
+        one.preset == "recommended" and one.method.endswith("-pso") for one in study.cases[0].series
+    ):
+        table.verdict = (
+            "Each method is named with its preset, and with any setting that was changed."
+        )
+    return [table]
+
+
+def _is_built_in(case: Case) -> bool:
+    if case.slug not in catalogue.slugs():
+        return False
+    return catalogue.load(case.slug).objective.text == case.problem.objective.text
+
+
+def repeating(study: Study) -> list[Block]:
+    systems = {tuple(sorted(run.environment.items())) for case in study.cases for run in case.runs}
+    found: list[Block] = [
+        Text(
+            f"Run with {', '.join(f'{name.replace(chr(95), chr(32))} {value}' for name, value in system)}."
+        )
+        for system in sorted(filter(None, systems))
+    ]
+    pairs = [(case, one) for case in study.cases for one in case.series if one.method in methods()]
+    if study.seed is not None and pairs:
+        some = (
+            f"The first {_MOST_COMMANDS} of the commands that"
+            if len(pairs) > _MOST_COMMANDS
+            else "These commands"
+        )
+        said = f"{some} give the same numbers, with those versions on that kind of processor{' are' * (len(pairs) > _MOST_COMMANDS)}:"
+        found += [
+            Text(said),
+            Text("\n".join(_command(study, *pair) for pair in pairs[:_MOST_COMMANDS]), "code"),
+        ]
+    files = {case.slug: case for case in reversed(study.cases) if not _is_built_in(case)}
+    for slug, case in reversed(files.items()):
+        found += [
+            Text(f"The file {slug}.toml:"),
+            Text(to_toml(case.problem.document).rstrip(), "code"),
+        ]
+    return found
+
+
+def _command(study: Study, case: Case, one: Series) -> str:
+    words = ["nestweb", "solve", case.slug if _is_built_in(case) else f"{case.slug}.toml"]
+    words += ["--method", one.method, "--preset", one.preset]
+    words += ["--runs", str(study.runs_each), "--seed", str(study.seed)]
+    words += ["--budget", str(study.budget)] * bool(study.budget)
+    for kind, usual in vars(Tolerances()).items():
+        words += [f"--{kind}-tolerance", repr(getattr(case.tolerances, kind))] * (
+            getattr(case.tolerances, kind) != usual
+        )
+    for section, given in (("constants", case.constants), ("settings", one.changes)):
+        for name, value in given.items():
+            words += ["--set", f"{section}.{name}={value}"]
+    return shlex.join(words)
+
+
+def references(study: Study) -> dict[str, Paper]:
+    """The papers of the methods that ran, and of the published rows."""
+    keys = {row.source for case in study.cases for row in case.published if row.paper}
+    used = {f"{one.method} {one.preset}" for one in study.cases[0].series}
+    return {
+        key: paper
+        for key, paper in papers().items()
+        if key in keys
+        or any(name.startswith(f"{own} ") or name == own for own in paper.defines for name in used)
+    }

@@ -1,0 +1,170 @@
+"""A study's sections, each a list of blocks. Pages show one at a time, and a report shows all."""
+
+from collections.abc import Callable, Iterator
+
+from optimizer.analysis import (
+    blocks,
+    comparison,
+    design,
+    digits,
+    distributions,
+    evidence,
+    sweeps,
+    tuning,
+)
+from optimizer.analysis.blocks import Block, Cell, Heading, Mathematics, Row, Table, Text
+from optimizer.analysis.convergence import convergence
+from optimizer.analysis.landscape import contour
+from optimizer.analysis.overview import overview
+from optimizer.analysis.provenance import methods_used, references, repeating
+from optimizer.analysis.replication import replication
+from optimizer.analysis.series import Case, Study
+from optimizer.analysis.significance import statistics
+from optimizer.analysis.summary import passes_optimum
+from optimizer.literature.protocols import protocols
+
+# A report on more problems than this has one plot for each, so that it stays a size to read.
+_FULLY_ILLUSTRATED = 6
+
+
+def across_problems(study: Study, reference: int = 0) -> list[Block]:
+    return [*overview(study, reference), *blocks.plots(*sweeps.over_constants(study))]
+
+
+def as_published(study: Study) -> list[Block]:
+    return replication(protocols()[study.protocol], study) if study.protocol in protocols() else []
+
+
+def further_plots(case: Case, across: int = 0, up: int = 1) -> list[Block]:
+    return blocks.plots(
+        distributions.final_values(case),
+        convergence(case, by_time=True),
+        distributions.targets_reached(case),
+        tuning.outer_progress(case),
+        tuning.tuned_parameters(case),
+        contour(case, across, up),
+    )
+
+
+def statement(case: Case) -> list[Block]:
+    problem = case.problem
+    table = Table(f"The variables of {case.label}", ("Variable", "Lower", "Upper", "Unit", "About"))
+    for line in design.bounds_lines(problem):
+        first = line.first
+        label = first.label + f" to {line.last.label}" * (line.last is not first)
+        about = "; ".join(filter(None, (first.description, line.kind)))
+        ends = [Cell(digits.exact(end), end) for end in (first.lower, first.upper)]
+        table.rows.append(Row(label, [*ends, blocks.words(first.unit), blocks.words(about)]))
+    about = [Text(problem.description)] * bool(problem.description)
+    source = [Text(problem.document.get("source", ""), "note")] * ("source" in problem.document)
+    return [*about, Mathematics(problem), *source, table.without_empty_columns()]
+
+
+def best_design(case: Case) -> list[Block]:
+    if case.best is None or case.best[1].x is None or case.best[1].constraints is None:
+        return []
+    problem, (one, run) = case.problem, case.best
+    assert run.x is not None and run.constraints is not None
+    kind = "The best design" if run.feasible else "The least violated point, not feasible,"
+    value = f"{digits.significant(run.f)} {problem.unit}".strip()
+    variables = Table(f"{kind} on {case.label}", ("Variable", "Value", "Unit", "About"))
+    found = f"Run {run.number} of {one.label} gives {value}."
+    variables.verdict = " ".join([found, *evidence.account(problem, run, case.runs)])
+    for line, x in zip(design.variable_lines(problem, run.x), run.x, strict=True):
+        c, about = (
+            line.coordinate,
+            "; ".join(filter(None, (line.coordinate.description, line.state))),
+        )
+        variables.rows.append(
+            Row(c.label, [Cell(line.value, x), blocks.words(c.unit), blocks.words(about)])
+        )
+    variables.note("Values have every digit, so that a copied design keeps its constraint values.")
+    if run.feasible and passes_optimum(run.f, problem):
+        variables.note(comparison.passing_note(problem, [run]))
+    limits = Table(f"Its constraints on {case.label}", ("Constraint", "Value", "State"))
+    for held, g in zip(
+        design.constraint_lines(problem, run.constraints, case.tolerances),
+        run.constraints,
+        strict=True,
+    ):
+        state = f"{'=' if held.constraint.equality else '≤'} 0, {held.state}"
+        limits.rows.append(Row(held.constraint.label, [Cell(held.value, g), blocks.words(state)]))
+    gains = Table(f"The limits that bind on {case.label}", ("Limit", "Gain for each unit eased"))
+    if run.feasible:
+        gains.rows = [
+            Row(label, [Cell(gain.replace(digits.MISSING, "none"))])
+            for label, gain in design.binding_lines(problem, run.x, run.constraints)
+        ]
+        gains.note(design.GAIN_NOTE)
+    return [
+        table.without_empty_columns()
+        for table in (variables, limits, gains, optima(case))
+        if table.rows
+    ]
+
+
+def optima(case: Case) -> Table:
+    """The distinct points that the best run of clonal selection holds."""
+    holders = Case(
+        case.problem, [one for one in case.started if "optima" in one.runs[0].details]
+    ).best
+    table = Table(f"Distinct optima on {case.label}", ("Point", "Objective", "Design"))
+    if holders:
+        one, run = holders
+        for number, held in enumerate(run.details.get("optima", ()), 1):
+            pairs = zip(case.problem.coordinates, held["x"], strict=True)
+            x = ", ".join(f"{c.label} = {digits.exact(value)}" for c, value in pairs)
+            table.rows.append(
+                Row(str(number), [comparison.marked(held["f"], case.problem), blocks.words(x)])
+            )
+        table.verdict = f"Run {run.number} of {one.label} ends holding {digits.counted(len(table.rows), 'distinct point')}."
+        table.note(
+            "These are the feasible candidates that had come to rest. On the edge of a constraint "
+            "a candidate can rest without being a local optimum."
+        )
+    return table
+
+
+def report(study: Study, progress: Callable[[float], None] = lambda _: None) -> Iterator[Block]:
+    yield Heading("Summary", 1)
+    yield from _summary(study)
+    yield from as_published(study)
+    if len(study.cases) > 1:
+        yield from across_problems(study)
+    yield Heading("Methods and settings", 1)
+    yield from methods_used(study)
+    for done, case in enumerate(study.cases):
+        progress(done / len(study.cases))
+        yield Heading(case.label, 1)
+        yield from statement(case)
+        yield comparison.compare(case)
+        yield from blocks.plots(convergence(case), *sweeps.over_settings(case))
+        yield from statistics(case)
+        yield from further_plots(case) if len(study.cases) <= _FULLY_ILLUSTRATED else ()
+        yield from best_design(case)
+    yield Heading("Running it again", 1)
+    yield from repeating(study)
+    if cited := references(study):
+        yield Heading("References", 1)
+        yield from (Text(f"{paper.citation}.") for paper in cited.values())
+
+
+def _summary(study: Study) -> Iterator[Block]:
+    labels, done = (
+        [one.label for one in study.cases[0].series],
+        sum(len(c.runs) for c in study.cases),
+    )
+    seeded = f", from seed {study.seed}" * (study.seed is not None)
+    equal = f" Every run had a budget of {study.budget or 0:,} evaluations." * bool(study.budget)
+    problems = digits.counted(len(study.cases), "problem")
+    yield Text(
+        f"This reports {digits.counted(done, 'run')} of {digits.listed(labels)} on {problems}{seeded}.{equal}"
+    )
+    if study.state != "finished":
+        yield Text(
+            f"The experiment is {study.state}, so this covers only the runs that have finished.",
+            "warning",
+        )
+    yield from (Text(paragraph) for paragraph in study.notes.splitlines() if paragraph.strip())
+    if len(study.cases) <= _FULLY_ILLUSTRATED:
+        yield from (Text(f"{case.label}. {comparison.verdict(case)}") for case in study.cases)
