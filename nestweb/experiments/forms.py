@@ -1,5 +1,6 @@
 """The experiment form. Its method fields derive from what each method declares."""
 
+import re
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,13 +8,18 @@ from typing import Any, TypeVar
 
 from django.http import QueryDict
 
-from nestweb.experiments.planning import Plan
+from nestweb.accounts.models import User
+from nestweb.experiments import planning
+from nestweb.experiments.models import Experiment
+from nestweb.experiments.planning import Plan, Subject
 from nestweb.problems import library
 from nestweb.problems.models import Version
 from optimizer import runs
+from optimizer.analysis import digits
 from optimizer.errors import InputError
+from optimizer.expressions import tree
 from optimizer.methods.registry import DEFAULT_PRESET, Configuration, configure, methods
-from optimizer.methods.settings import Method, Setting
+from optimizer.methods.settings import Setting
 from optimizer.problems.feasibility import TOLERANCE_RANGES, Tolerances
 
 Checked = TypeVar("Checked")
@@ -26,6 +32,7 @@ _TOLERANCES = [
         strict=True,
     )
 ]
+_MOST_CONSTANTS = 40  # Of one problem, that the form offers.
 
 
 @dataclass(frozen=True)
@@ -38,49 +45,92 @@ class Input:
     error: str
 
 
-class ExperimentForm:
-    """`data` is what was posted, or the choices in a link's query."""
+def _swept(text: str) -> list[str]:
+    """Values are parted by semicolons, or by a comma and a space."""
+    return [part for part in re.split(r";|,\s" if "(" not in text else ";", text) if part.strip()]
 
-    def __init__(self, data: QueryDict) -> None:
-        self.data = data
+
+def copy_of(experiment: Experiment) -> QueryDict:
+    """What the form would have held for this experiment."""
+    data, entries = QueryDict(mutable=True), [e for e in experiment.entries.all() if e.runnable]
+    general = {"name": experiment.name, "runs": experiment.runs_each, "seed": experiment.seed, "budget": experiment.budget}
+    general |= {f"{kind}_tolerance": value for kind, value in vars(experiment.tolerances).items()}
+    data.update({name: str(value) for name, value in general.items() if value is not None})
+    data.update({"submission": "", **({"private": "on"} if experiment.private else {})})
+    swept: dict[str, dict[str, None]] = {}
+    for instance in experiment.instances.select_related("version__problem"):
+        data.appendlist("problems", slug := instance.version.problem.slug)
+        for name, value in instance.constants.items():
+            swept.setdefault(f"constant.{slug}.{name}", {})[digits.exact(value)] = None
+    data.update({field: "; ".join(values) for field, values in swept.items()})
+    for at, entry in enumerate(entries):
+        before = sum(other.method == entry.method for other in entries[:at])
+        data.appendlist("methods", card := entry.method + f"~{before + 1}" * bool(before))
+        data[f"{card}.preset"] = entry.preset
+        data.update({f"{card}.{entry.preset}.{name}": str(value) for name, value in entry.changes.items()})
+    return data
+
+
+class ExperimentForm:
+    """`data` is what was posted, or the choices in a link's query.
+
+    Each method has a card. One that is entered again has a second, named like "aia~2".
+    """
+
+    def __init__(self, data: QueryDict, user: User) -> None:
+        self.data, self.user = data, user
         self.errors: dict[str, str] = {}
-        self.name = data.get("name", "")
+        self.name, self.private = data.get("name", ""), "private" in data
         self.submission = data.get("submission") or uuid.uuid4().hex
         self.problems = data.getlist("problems")
         fresh = "submission" not in data and "methods" not in data
-        self.methods = ["aia-pso", "rga-pso"] if fresh else data.getlist("methods")
+        self.methods = ["aia-pso", "rga-pso"] if fresh else list(dict.fromkeys(data.getlist("methods")))[:100]
+        if (again := data.get("again")) in methods():
+            free = (card for n in range(2, 200) if (card := f"{again}~{n}") not in self.methods)
+            self.methods.append(next(free))
 
     def plan(self) -> Plan | None:
         """The plan, or None with `errors` filled in."""
-        versions = self._attempt("problems", library.current_versions, self.problems)
-        configurations = [self._attempt("methods", self._configure, m) for m in self.methods]
-        count, seed, *tolerances = [
-            self._attempt(s.name, s.check, self._text(s.name, s))
-            for s in (runs.RUNS, runs.SEED, *_TOLERANCES)
+        subjects = [s for v in self._versions() for s in self._attempt("problems", self._subjects, v) or ()]
+        configurations = [c for card in self.methods for c in self._attempt("methods", self._configure, card) or ()]
+        count, seed, budget, *tolerances = [
+            self._attempt(s.name, s.check, self._text(s.name, s).strip() or (None if s.default is None else ""))
+            for s in (runs.RUNS, runs.SEED, runs.BUDGET, *_TOLERANCES)
         ]
         if self.errors:
             return None
-        details = (count, seed, self.name, Tolerances(*tolerances))  # type: ignore[arg-type]
-        return self._attempt("", Plan, versions, configurations, *details)
+        details = (count, seed, self.name, Tolerances(*tolerances), budget, self.private)  # type: ignore[arg-type]
+        return self._attempt("", Plan, subjects, configurations, *details)
 
     def _attempt(self, field: str, check: Callable[..., Checked], *given: Any) -> Checked | None:
         try:
             return check(*given)
         except InputError as error:
-            self.errors[field or str(error.field[0])] = error.message
+            self.errors[field or str((*error.field, "methods")[0])] = error.message
             return None
 
-    def _configure(self, method: str) -> Configuration:
-        preset = self._preset(method)
+    def _versions(self) -> list[Version]:
+        return self._attempt("problems", library.current_versions, self.user, self.problems) or []
+
+    def _subjects(self, version: Version) -> list[Subject]:
+        given = {one.name.split(".", 2)[2]: _swept(one.text) for one in self._constants(version) if one.text.strip()}
+        try:
+            return planning.subjects_of(version, given)
+        except InputError as error:
+            raise InputError(f"{version.name}: {error.message}") from None
+
+    def _configure(self, card: str) -> list[Configuration]:
+        method, preset = card.partition("~")[0], self._preset(card)
         given = {}
         for setting in configure(method, preset).declared.settings:
-            field = f"{method}.{preset}.{setting.name}"
-            if text := self._text(field, setting).strip():
-                given[setting.name] = self._attempt(field, setting.check, text)
-        return configure(method, preset, {k: v for k, v in given.items() if v is not None})
+            field = f"{card}.{preset}.{setting.name}"
+            values = [self._attempt(field, setting.check, v) for v in _swept(self._text(field, setting))]
+            if values and None not in values:
+                given[setting.name] = values
+        return planning.configurations_of(method, preset, given)
 
-    def _preset(self, method: str) -> str:
-        return self.data.get(f"{method}.preset") or self.data.get("preset") or DEFAULT_PRESET
+    def _preset(self, card: str) -> str:
+        return self.data.get(f"{card}.preset") or self.data.get("preset") or DEFAULT_PRESET
 
     def _text(self, field: str, setting: Setting) -> str:
         blank = setting.default is None or setting.varies
@@ -91,35 +141,53 @@ class ExperimentForm:
         field = prefix + setting.name
         return Input(field, setting, self._text(field, setting), self.errors.get(field, ""))
 
+    def _constants(self, version: Version) -> list[Input]:
+        problem, inputs = version.read(), []
+        for constant in problem.constants:
+            if not isinstance(constant.formula.tree, tree.Vector):
+                label = "Dimension n" if constant.name == "n" and problem.scalable else constant.name
+                said = f"{constant.description} Otherwise {constant.formula.text} {constant.unit}".strip()
+                setting = Setting(constant.name, label, f"{said}.", None)
+                inputs.append(self._input(setting, f"constant.{version.problem.slug}."))
+        return inputs[:_MOST_CONSTANTS]
+
+    def constants(self) -> list[tuple[str, list[Input]]]:
+        """For each chosen problem that has any."""
+        chosen = library.visible(self.user).filter(problem__slug__in=library.plausible(self.problems))
+        return [(version.name, inputs) for version in chosen if (inputs := self._constants(version))]
+
     def general(self) -> list[Input]:
-        return [self._input(setting) for setting in (runs.RUNS, runs.SEED)]
+        return [self._input(setting) for setting in (runs.RUNS, runs.SEED, runs.BUDGET)]
 
     def tolerances(self) -> dict[str, Any]:
         return self._fold([self._input(setting) for setting in _TOLERANCES])
 
     def problem_groups(self) -> list[tuple[str, list[Version]]]:
-        return library.grouped(Version.objects.current().defer("source"))
+        return library.grouped(library.visible(self.user).defer("source"))
 
     def method_cards(self) -> list[dict[str, Any]]:
         return [
-            {"method": method, "chosen": name in self.methods, "presets": self._presets(method)}
+            {"key": card, "method": method, "chosen": card in self.methods, "presets": self._presets(card)}
             for name, method in methods().items()
+            for card in (name, *(card for card in self.methods if card.startswith(f"{name}~")))
         ]
 
-    def _presets(self, method: Method) -> list[dict[str, Any]]:
-        """A method whose presets are all the same offers only the default."""
-        alike = len(set(map(id, method.presets.values()))) == 1
+    def _presets(self, card: str) -> list[dict[str, Any]]:
+        """A method whose presets are all the same offers only one."""
+        method = methods()[card.partition("~")[0]]
+        chosen = self._preset(card) if self._preset(card) in method.presets else DEFAULT_PRESET
         return [
             {
                 "name": name,
                 "summary": preset.summary,
-                "chosen": alike or name == self._preset(method.name),
-                **self._fold([self._input(s, f"{method.name}.{name}.") for s in preset.settings]),
+                "chosen": name == chosen,
+                **self._fold([self._input(s, f"{card}.{name}.") for s in preset.settings]),
             }
             for name, preset in method.presets.items()
-            if name == DEFAULT_PRESET or not alike
+            if name == chosen or not method.has_one_preset
         ]
 
-    @staticmethod
-    def _fold(inputs: list[Input]) -> dict[str, Any]:
-        return {"inputs": inputs, "open": any(one.error for one in inputs)}
+    def _fold(self, inputs: list[Input]) -> dict[str, Any]:
+        """Open where something in it is wrong, or has been changed."""
+        changed = any(one.text != self._text("", one.setting) for one in inputs)
+        return {"inputs": inputs, "open": changed or any(one.error for one in inputs)}

@@ -11,12 +11,12 @@ from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils import timezone
 
+from nestweb.experiments.packing import PackedField
 from nestweb.problems.models import Version
-from optimizer.methods.ledger import CurvePoint
-from optimizer.methods.registry import Configuration
+from optimizer.analysis.series import label_of
+from optimizer.methods.registry import Configuration, methods
 from optimizer.problems.feasibility import Tolerances
 from optimizer.problems.problem import Problem
-from optimizer.runs import Result
 
 
 class State(models.TextChoices):
@@ -48,14 +48,23 @@ class ExperimentQuerySet(models.QuerySet["Experiment"]):
         return self.select_related("owner").annotate(**counts)
 
     def for_listing(self) -> ExperimentQuerySet:
-        return self.with_progress().prefetch_related("entries").order_by("-pk")
+        return self.with_progress().prefetch_related("entries", "tags").order_by("-pk")
 
 
 class Experiment(models.Model):
+    """`keywords` is what a search looks through. `protocol` names the table that it reproduces."""
+
     owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT)
     name = models.CharField(max_length=200)
-    seed = models.BigIntegerField()
+    notes = models.TextField(default="")
+    keywords = models.TextField(default="")
+    private = models.BooleanField(default=False)
+    share_secret = models.CharField(max_length=64, unique=True, null=True)
+    deleted = models.DateTimeField(null=True)
+    protocol = models.CharField(max_length=80, default="")
+    seed = models.BigIntegerField(null=True)  # Imported results have none.
     runs_each = models.PositiveIntegerField()
+    budget = models.BigIntegerField(null=True)
     inequality_tolerance = models.FloatField()
     equality_tolerance = models.FloatField()
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
@@ -75,6 +84,13 @@ class Experiment(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("experiment", args=[self.pk])
 
+    def index(self) -> None:
+        """Bring `keywords` up to date."""
+        words = [self.name, self.notes, *self.tags.values_list("name", flat=True)]
+        words += self.entries.values_list("label", flat=True)
+        words += self.instances.values_list("version__name", flat=True)
+        Experiment.objects.filter(pk=self.pk).update(keywords=" ".join(dict.fromkeys(words)).casefold())
+
     @property
     def active(self) -> bool:
         return self.state in ACTIVE
@@ -88,6 +104,14 @@ class Experiment(models.Model):
         return ((self.ended or timezone.now()) - self.created).total_seconds()
 
 
+class Tag(models.Model):
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="tags")
+    name = models.CharField(max_length=40, db_index=True)
+
+    class Meta:
+        ordering = ("name",)
+
+
 class Instance(models.Model):
     """A version of a problem, with other values for any of its constants."""
 
@@ -98,6 +122,10 @@ class Instance(models.Model):
 
     class Meta:
         ordering = ("position",)
+
+    @property
+    def label(self) -> str:
+        return label_of(self.version.name, self.constants)
 
     def read(self) -> Problem:
         return self.version.read(self.constants)
@@ -120,6 +148,15 @@ class Entry(models.Model):
     def configuration(self) -> Configuration:
         return Configuration(self.method, self.preset, self.changes)
 
+    @property
+    def runnable(self) -> bool:
+        """False for results from another tool."""
+        return self.method in methods() and self.preset in methods()[self.method].presets
+
+    @property
+    def colour(self) -> str:
+        return self.configuration.colour if self.runnable else "#7A6A53"
+
 
 class Run(models.Model):
     """Once finished, a run never changes."""
@@ -128,7 +165,7 @@ class Run(models.Model):
     instance = models.ForeignKey(Instance, models.CASCADE, related_name="runs", db_index=False)
     entry = models.ForeignKey(Entry, models.CASCADE, related_name="runs")
     number = models.PositiveIntegerField()
-    seed = models.BigIntegerField()
+    seed = models.BigIntegerField(null=True)
 
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
     attempt = models.UUIDField(null=True)  # Only its holder may write the result.
@@ -139,43 +176,23 @@ class Run(models.Model):
     f = models.FloatField(null=True)
     feasible = models.BooleanField(default=False)
     violation = models.FloatField(null=True)
-    evaluations = models.BigIntegerField(default=0)
-    seconds = models.FloatField(default=0.0)
-    # Lists, in the problem's order, since PostgreSQL does not keep the order of keys.
-    x = models.JSONField(null=True)
-    constraints = models.JSONField(null=True)
-    curve = models.JSONField(default=list)
-    settings = models.JSONField(default=dict)
-    details = models.JSONField(default=dict)
-    environment = models.JSONField(default=dict)
+    evaluations = models.BigIntegerField(null=True)
+    seconds = models.FloatField(null=True)
+    x = PackedField(null=True)
+    constraints = PackedField(null=True)
+    settings = PackedField(null=True)
+    environment = PackedField(null=True)
+    curve = PackedField(null=True)
+    details = PackedField(null=True)
 
     class Meta:
         constraints = (
             models.UniqueConstraint(fields=["instance", "entry", "number"], name="one_run"),
         )
-        indexes = (models.Index(fields=["experiment", "state", "id"]),)
+        indexes = (
+            models.Index(fields=["experiment", "state", "id"]),
+            models.Index(fields=["instance", "feasible", "f"]),
+        )
 
     def get_absolute_url(self) -> str:
         return reverse("run", args=[self.experiment_id, self.pk])
-
-    @property
-    def result(self) -> Result:
-        return Result(
-            seed=self.seed,
-            f=self.f,
-            x=_floats(self.x),
-            constraints=_floats(self.constraints),
-            feasible=self.feasible,
-            violation=self.violation,
-            evaluations=self.evaluations,
-            seconds=self.seconds,
-            curve=tuple(CurvePoint(*point) for point in self.curve),
-            settings=self.settings,
-            details=self.details,
-            environment=self.environment,
-        )
-
-
-def _floats(stored: list[float] | None) -> tuple[float, ...] | None:
-    """PostgreSQL gives a large float in JSON back as a whole number."""
-    return None if stored is None else tuple(map(float, stored))

@@ -1,102 +1,149 @@
-from datetime import timedelta
+"""Listing, starting and changing experiments."""
 
-from django.core.exceptions import PermissionDenied
+from collections.abc import Callable
+
+from django.contrib import messages
 from django.core.paginator import Paginator
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
-from nestweb import health
-from nestweb.accounts.models import member
-from nestweb.experiments import planning, queue, results
-from nestweb.experiments.forms import ExperimentForm
-from nestweb.experiments.models import Experiment, Run, State
+from nestweb import access
+from nestweb.accounts.models import User, member
+from nestweb.experiments import archive, changing, planning
+from nestweb.experiments.forms import ExperimentForm, copy_of
+from nestweb.experiments.models import Experiment, Run, State, Tag
+from nestweb.problems import library
+from nestweb.work import jobs, queue, tasks
 from optimizer.analysis import digits
+from optimizer.analysis.series import IMPORTED
+from optimizer.errors import InputError
+from optimizer.methods.registry import methods
 
 
 @require_safe
-def archive(request: HttpRequest) -> HttpResponse:
-    page = Paginator(Experiment.objects.for_listing(), 25).get_page(request.GET.get("page"))
-    return render(request, "experiments/archive.html", {"page": page})
+def listing(request: HttpRequest) -> HttpResponse:
+    user, in_bin, fault = member(request), "bin" in request.GET, ""
+    found = archive.binned(user) if in_bin else archive.visible(user)
+    try:
+        found = archive.search(found, request.GET)
+    except InputError as error:
+        found, fault = found.none(), error.message
+    page = Paginator(found.order_by("-pk").values_list("pk", flat=True), 25).get_page(request.GET.get("page"))
+    tags = access.permitted(user, Tag.objects.all(), via="experiment").values_list("name", "name")
+    choices = {
+        "problem": library.visible(user).order_by("name").values_list("problem__slug", "name"),
+        "method": [*((name, method.title) for name, method in methods().items()), (IMPORTED, "Imported")],
+        "owner": User.objects.order_by("username").values_list("username", "username"),
+        "tag": tags.distinct()[:500],
+        "state": State.choices,
+    }
+    context = {
+        "page": page,
+        "experiments": Experiment.objects.for_listing().filter(pk__in=list(page)),
+        "choices": [(name, request.GET.get(name, ""), options) for name, options in choices.items()],
+        "filtered": any(request.GET.get(name) for name in archive.FILTERS),
+        "in_bin": in_bin,
+        "fault": fault,
+    }
+    return render(request, "experiments/archive.html", context)
+
+
+@require_safe
+def compare(request: HttpRequest) -> HttpResponse:
+    ids = sorted({int(n) for n in request.GET.getlist("id") if n.isdecimal() and len(n) < 15})
+    if not 2 <= len(ids) <= 20:
+        messages.error(request, "Tick from 2 to 20 experiments to compare.")
+        return redirect("experiments")
+    return redirect(f"/compare/{'-'.join(map(str, ids))}/")
 
 
 def new(request: HttpRequest) -> HttpResponse:
-    posted = request.method == "POST"
-    form = ExperimentForm(request.POST if posted else request.GET)
-    if posted and (plan := form.plan()):
-        return redirect(planning.start(plan, member(request), form.submission))
+    user, posted = member(request), request.method == "POST"
+    form = ExperimentForm(request.POST if posted else request.GET, user)
+    if posted and "again" not in request.POST and (plan := form.plan()):
+        return redirect(planning.start(plan, user, form.submission).get_absolute_url())
     return render(request, "experiments/new.html", {"form": form})
+
+
+@require_safe
+def again(request: HttpRequest, experiment_id: int) -> HttpResponse:
+    user = member(request)
+    experiment = access.fetch(user, Experiment.objects.all(), pk=experiment_id)
+    if experiment.instances.exclude(version__in=library.visible(user)).exists():
+        messages.warning(request, "A problem has been edited or withdrawn since. The form offers the latest versions.")
+    return render(request, "experiments/new.html", {"form": ExperimentForm(copy_of(experiment), user)})
 
 
 @require_POST
 def estimate(request: HttpRequest) -> HttpResponse:
-    form = ExperimentForm(request.POST)
+    form = ExperimentForm(request.POST, member(request))
     plan = form.plan()
     context = {
         "plan": plan,
         "time": plan and digits.duration(planning.estimate_seconds(plan)),
         "obstacle": next(iter(form.errors.values()), ""),
-        "others": queue.waiting().exists(),
+        "others": access.permitted(member(request), queue.waiting()).exists(),
     }
     return render(request, "experiments/_estimate.html", context)
 
 
 @require_POST
-def run_paper(request: HttpRequest) -> HttpResponse:
-    key = request.POST.get("submission", "")
-    return redirect(planning.start(planning.paper_plan(), member(request), key))
-
-
-@require_safe
-def detail(request: HttpRequest, experiment_id: int) -> HttpResponse:
-    experiment = get_object_or_404(Experiment.objects.with_progress(), pk=experiment_id)
-    stalled = _has_no_worker(experiment)
-    # The page asks again and again with what it has seen, and is sent only what is new.
-    seen = f"{experiment.state}-{experiment.runs_done}-{stalled}"
-    if request.headers.get("X-Seen") == seen:
-        return HttpResponse(status=204)
-    instances = list(experiment.instances.select_related("version__problem"))
-    chosen = {str(i.position): i for i in instances}.get(
-        request.GET.get("problem", ""), instances[0]
-    )
-    order = request.GET.get("order", "f")
-    context = {
-        "experiment": experiment,
-        "instances": instances,
-        "instance": chosen,
-        "seen": seen,
-        "stalled": stalled,
-        "failure": experiment.runs.filter(state=State.FAILED).first(),
-        "may_change": member(request).may_change(experiment.owner_id),
-        "order": order,
-        "columns": results.RUN_COLUMNS,
-        **results.instance_results(chosen, order, request.GET.get("page", "1")),
-    }
-    return render(request, "experiments/detail.html", context)
-
-
-def _has_no_worker(experiment: Experiment) -> bool:
-    """Asks the broker only once the experiment has been still for a while."""
-    lately = timezone.now() - timedelta(seconds=10)
-    if not experiment.active or (experiment.last_served or experiment.created) > lately:
-        return False
-    if experiment.runs.filter(state=State.RUNNING, heartbeat__gt=lately).exists():
-        return False
-    return not all(health.broker_and_worker_are_up())
+def constants(request: HttpRequest) -> HttpResponse:
+    return render(request, "experiments/_constants.html", {"form": ExperimentForm(request.POST, member(request))})
 
 
 @require_POST
-def cancel(request: HttpRequest, experiment_id: int) -> HttpResponse:
-    experiment = get_object_or_404(Experiment, pk=experiment_id)
-    if not member(request).may_change(experiment.owner_id):
-        raise PermissionDenied
-    queue.cancel(experiment.pk)
-    return redirect(experiment)
+def run_paper(request: HttpRequest) -> HttpResponse:
+    user, key = member(request), request.POST.get("submission", "")
+    return redirect(planning.start(planning.paper_plan(user), user, key).get_absolute_url())
 
 
-@require_safe
-def run(request: HttpRequest, experiment_id: int, run_id: int) -> HttpResponse:
-    stored = Run.objects.select_related("experiment", "entry", "instance__version__problem")
-    found = get_object_or_404(stored, experiment=experiment_id, pk=run_id)
-    return render(request, "experiments/run.html", {"run": found, **results.run_results(found)})
+def change(request: HttpRequest, experiment_id: int) -> HttpResponse:
+    experiment = access.fetch(member(request), Experiment.objects.all(), change=True, pk=experiment_id)
+    form, context = request.POST, {"experiment": experiment, "typed": request.POST}
+    if request.method == "POST":
+        try:
+            return _act(request, experiment, form.get("action", ""), "confirmed" in form)
+        except changing.Unconfirmed as error:
+            context |= {"question": error.message}  # type: ignore[dict-item]
+        except InputError as error:
+            context |= {"fault": error.message}  # type: ignore[dict-item]
+    return render(request, "experiments/manage.html", context)
+
+
+def _act(request: HttpRequest, experiment: Experiment, action: str, confirmed: bool) -> HttpResponse:
+    form = request.POST
+    described = form.get("name"), form.get("notes"), changing.split_tags(form.get("tags", ""))
+    actions: dict[str, Callable[[], None]] = {
+        "describe": lambda: changing.describe(experiment, *described),
+        "cancel": lambda: queue.cancel(experiment.pk),
+        "resume": lambda: changing.resume(experiment),
+        "add": lambda: changing.add_runs(experiment, form.get("runs", "")),
+        "restore": lambda: changing.restore(experiment),
+        "delete": lambda: changing.delete(experiment),
+        "hide": lambda: changing.set_private(experiment, True),
+        "show": lambda: changing.set_private(experiment, False, confirmed),
+        "share": lambda: changing.share(experiment, confirmed),
+        "unshare": lambda: changing.unshare(experiment),
+    }
+    if action not in actions:
+        raise Http404
+    actions[action]()
+    if experiment.deleted:
+        messages.success(request, f"“{experiment.name}” is in the bin. Restore it from here at any time.")
+        return redirect("/experiments/?bin")
+    stays = action in ("hide", "show", "share", "unshare")
+    return redirect(f"{request.path}#access" if stays else experiment.get_absolute_url())
+
+
+@require_POST
+def verify(request: HttpRequest, experiment_id: int, run_id: int) -> HttpResponse:
+    experiment = access.fetch(member(request), Experiment.objects.all(), pk=experiment_id)
+    run = get_object_or_404(Run, experiment=experiment, pk=run_id)
+    try:
+        jobs.ask_to_verify(run)
+        tasks.wake_a_worker()
+    except InputError as error:
+        messages.error(request, error.message)
+    return redirect(f"{run.get_absolute_url()}#verification")

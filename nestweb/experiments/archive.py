@@ -1,0 +1,99 @@
+"""Finding experiments again, and the best that the lab has found for a problem."""
+
+import datetime
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
+
+from django.db.models import Q
+
+from nestweb import access
+from nestweb.accounts.models import User
+from nestweb.experiments.models import Entry, Experiment, ExperimentQuerySet, Instance, Run, Tag
+from nestweb.problems.models import Version
+from optimizer.analysis import comparison, design, digits
+from optimizer.analysis.summary import passes_optimum
+from optimizer.errors import InputError, printable, quote
+from optimizer.literature import PublishedResult
+from optimizer.problems.problem import Problem
+
+FILTERS = ("q", "problem", "method", "owner", "tag", "state", "since", "until")
+
+
+def visible(user: User) -> ExperimentQuerySet:
+    return cast(ExperimentQuerySet, access.permitted(user, Experiment.objects.all()))
+
+
+def binned(user: User) -> ExperimentQuerySet:
+    return cast(ExperimentQuerySet, access.permitted(user, Experiment.objects.exclude(deleted=None), change=True))
+
+
+def search(experiments: ExperimentQuerySet, given: Mapping[str, Any]) -> ExperimentQuerySet:
+    """Days are in UTC, and both ends count."""
+    wanted = {name: text for name in FILTERS if (text := printable(given.get(name) or "").strip())}
+    conditions = [Q(keywords__contains=word) for word in wanted.pop("q", "").casefold().split()[:20]]
+    for name, text in wanted.items():
+        parts = {
+            "problem": Instance.objects.filter(version__problem__slug=text),
+            "method": Entry.objects.filter(method=text),
+            "tag": Tag.objects.filter(name=text.casefold()),
+        }
+        if name in parts:
+            conditions.append(Q(pk__in=parts[name].values("experiment")))
+        elif name == "since":
+            conditions.append(Q(created__gte=_midnight(name, text)))
+        elif name == "until":
+            conditions.append(Q(created__lt=_midnight(name, text) + datetime.timedelta(days=1)))
+        else:
+            conditions.append(Q(**{"owner__username" if name == "owner" else name: text}))
+    return experiments.filter(*conditions)
+
+
+def _midnight(name: str, text: str) -> datetime.datetime:
+    try:
+        if re.match("[12]", text):
+            return datetime.datetime.combine(datetime.date.fromisoformat(text), datetime.time(), datetime.UTC)
+    except ValueError:
+        pass
+    raise InputError(f"{quote(text)} is not a day such as 2026-01-31.", field=(name,))
+
+
+def lab_record(
+    user: User, version: Version, problem: Problem, published: Sequence[PublishedResult]
+) -> dict[str, Any] | None:
+    """The best feasible design that this user may see, on versions with this mathematics."""
+    others = version.problem.versions.filter(dimension=version.dimension).order_by("-number")[:10]
+    alike = [version, *(other for other in others if other.read().fingerprint == problem.fingerprint)]
+    instances = access.permitted(user, Instance.objects.filter(version__in=alike), via="experiment")
+    unchanged = [pk for pk, constants in instances.values_list("pk", "constants") if _unchanged(problem, constants)]
+    order = "-f" if problem.maximize else "f"
+    ranked = Run.objects.filter(instance__in=unchanged, feasible=True).order_by(order, "pk")
+    leaders = Run.objects.filter(pk__in=list(ranked.values_list("pk", flat=True)[:2000])).exclude(x=None)
+    run = leaders.select_related("experiment__owner", "entry").order_by(order, "pk").first()
+    if run is None:
+        return None
+    passes = passes_optimum(run.f, problem)
+    return {
+        "run": run,
+        "passes": passes and comparison.passing_note(problem, [cast(Any, run)]),
+        "variables": design.variable_lines(problem, run.x),
+        "beside": _record(problem, published),
+    }
+
+
+def _unchanged(problem: Problem, constants: Mapping[str, float]) -> bool:
+    return all(problem.document["constants"].get(name) == value for name, value in constants.items())
+
+
+def _record(problem: Problem, published: Sequence[PublishedResult]) -> str:
+    """A figure that misleads is no record."""
+    rows = [
+        row
+        for row in published
+        if row.best and row.dimension in ("", str(problem.dimension)) and not comparison.misleads(row, problem)
+    ]
+    known = f"The {problem.optimum.label} is {digits.significant(problem.optimum.f)}." if problem.optimum else ""
+    if not rows:
+        return known
+    best = min(rows, key=lambda row: problem.sign * float(row.best))
+    return f"The best published value without a warning is {best.best} ({best.method}; {best.origin}). {known}"

@@ -1,0 +1,120 @@
+"""What an owner may do to an experiment. Its pages and the API both come here."""
+
+import re
+import secrets
+from collections.abc import Sequence
+
+from django.db import transaction
+from django.utils import timezone
+
+from nestweb.experiments import planning
+from nestweb.experiments.models import Experiment, State, Tag
+from nestweb.work import queue, tasks
+from optimizer import runs
+from optimizer.analysis import digits
+from optimizer.errors import InputError, printable, quote
+
+_LONGEST_NOTES, _LONGEST_TAG, _MOST_TAGS = 20_000, 40, 30
+
+
+class Unconfirmed(InputError):
+    """The change would show a private problem, and its owner has not yet said that it may."""
+
+
+def _update(experiment: Experiment, **fields: object) -> None:
+    """Only these fields, since workers change the others meanwhile."""
+    Experiment.objects.filter(pk=experiment.pk).update(**fields)
+    experiment.refresh_from_db(fields=list(fields))
+
+
+@transaction.atomic
+def describe(experiment: Experiment, name: str | None, notes: str | None, tags: Sequence[str] | None) -> None:
+    """What is None stays."""
+    if name is not None:
+        planning.check_name(name)
+        _update(experiment, name=printable(name).strip() or experiment.name)
+    if notes is not None:
+        if len(notes) > _LONGEST_NOTES:
+            raise InputError(f"Notes may have up to {_LONGEST_NOTES:,} characters.", field=("notes",))
+        _update(experiment, notes="\n".join(map(printable, notes.splitlines())).strip())
+    if tags is not None:
+        names = sorted({" ".join(printable(tag).split()).casefold() for tag in tags} - {""})
+        if len(names) > _MOST_TAGS or any(len(tag) > _LONGEST_TAG for tag in names):
+            message = f"Give up to {_MOST_TAGS} tags, of up to {_LONGEST_TAG} characters each."
+            raise InputError(message, field=("tags",))
+        experiment.tags.all().delete()
+        Tag.objects.bulk_create(Tag(experiment=experiment, name=tag) for tag in names)
+    experiment.index()
+
+
+def split_tags(text: str) -> list[str]:
+    return re.split("[,;]", text)
+
+
+def _confirm(experiment: Experiment, confirmed: bool) -> None:
+    hidden = experiment.instances.filter(version__problem__private=True)
+    if not confirmed and (names := sorted(set(hidden.values_list("version__name", flat=True)))):
+        raise Unconfirmed(
+            f"This will also show the private problem {digits.listed([quote(n) for n in names])}, "
+            "formulas included."
+        )
+
+
+def set_private(experiment: Experiment, private: bool, confirmed: bool = False) -> None:
+    if experiment.private and not private:
+        _confirm(experiment, confirmed)
+    _update(experiment, private=private)
+
+
+def share(experiment: Experiment, confirmed: bool = False) -> None:
+    if not experiment.share_secret:
+        _confirm(experiment, confirmed)
+        _update(experiment, share_secret=secrets.token_urlsafe(24))
+
+
+def unshare(experiment: Experiment) -> None:
+    _update(experiment, share_secret=None)
+
+
+def delete(experiment: Experiment) -> None:
+    queue.cancel(experiment.pk)
+    _update(experiment, deleted=timezone.now())
+
+
+def restore(experiment: Experiment) -> None:
+    _update(experiment, deleted=None)
+
+
+def _check_runnable(experiment: Experiment) -> None:
+    if experiment.deleted:
+        raise InputError("This experiment is in the bin. Restore it first.")
+    if experiment.seed is None or not all(entry.runnable for entry in experiment.entries.all()):
+        raise InputError("Imported results cannot be run here.")
+
+
+def resume(experiment: Experiment) -> None:
+    """Queue the runs that were cancelled, and try the failed ones again."""
+    _check_runnable(experiment)
+    with queue.locked(experiment.pk):
+        undone = experiment.runs.filter(state__in=(State.CANCELLED, State.FAILED))
+        if undone.update(state=State.QUEUED, attempt=None, attempts=0, error=""):
+            _reopen(experiment)
+
+
+def add_runs(experiment: Experiment, more: object) -> None:
+    """They are the very runs that a larger experiment would have had."""
+    _check_runnable(experiment)
+    count = runs.RUNS.integer(more)
+    with queue.locked(experiment.pk) as current:
+        before = current.get().runs_each
+        runs.RUNS.integer(before + count)
+        planning.check_total((before + count) * experiment.entries.count() * experiment.instances.count())
+        experiment.runs.filter(state=State.CANCELLED).update(state=State.QUEUED, attempts=0)
+        planning.queue_runs(experiment, range(before + 1, before + count + 1))
+        _update(experiment, runs_each=before + count)
+        _reopen(experiment)
+
+
+def _reopen(experiment: Experiment) -> None:
+    _update(experiment, state=State.RUNNING, ended=None, last_served=timezone.now())
+    transaction.on_commit(tasks.wake_a_worker)

@@ -1,0 +1,154 @@
+"""Stored experiments as the analysis takes them."""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+import optimizer
+from nestweb import access
+from nestweb.experiments.models import DONE, Entry, Experiment, Instance, Run, State
+from nestweb.problems.models import Record
+from nestweb.problems.records import references
+from optimizer.analysis.series import Case, Series, Study
+from optimizer.analysis.tuning import MOST_RUNS
+from optimizer.errors import shorten
+from optimizer.problems.feasibility import Tolerances, judge, rank
+from optimizer.problems.problem import Problem
+from optimizer.results import Result
+from optimizer.studies import styles
+
+FIGURES = ("pk", "number", "seed", "f", "feasible", "violation", "evaluations", "seconds")
+DESIGNS = (*FIGURES, "x", "constraints")
+CURVES = (*DESIGNS, "curve", "settings")
+WHOLE = (*CURVES, "details", "environment")
+
+
+@dataclass(frozen=True)
+class StoredResult(Result):
+    pk: int = 0
+
+
+def result_of(values: dict[str, Any]) -> StoredResult:
+    known: dict[str, Any] = {"f": None, "violation": None}
+    return StoredResult(**known | {k: v for k, v in values.items() if v is not None and k in WHOLE})
+
+
+class Selection:
+    """One experiment, or several on the problem versions that they share."""
+
+    def __init__(self, experiments: Sequence[Experiment]) -> None:
+        self.experiments, self.first = experiments, experiments[0]
+
+    @cached_property
+    def instances(self) -> list[list[Instance]]:
+        """For each problem, its instance in each experiment."""
+        found = Instance.objects.filter(experiment__in=self.experiments).select_related("version__problem")
+        shared = defaultdict(list)
+        for instance in found.order_by("experiment", "position"):
+            shared[instance.version_id, json.dumps(instance.constants, sort_keys=True)].append(instance)
+        return [group for group in shared.values() if len(group) == len(self.experiments)]
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """Labels that several experiments share get their experiment's number."""
+        order = {experiment.pk: at for at, experiment in enumerate(self.experiments)}
+        entries = sorted(Entry.objects.filter(experiment__in=self.experiments), key=lambda e: order[e.experiment_id])
+        labels = [entry.label for entry in entries]
+        for entry in entries:
+            entry.label += f" #{entry.experiment_id}" * (labels.count(entry.label) > 1)
+        return entries
+
+    @cached_property
+    def tolerances(self) -> Tolerances:
+        """The tightest, by which all runs are judged."""
+        pairs = [vars(experiment.tolerances).values() for experiment in self.experiments]
+        return Tolerances(*map(min, zip(*pairs, strict=True)))
+
+    @cached_property
+    def records(self) -> list[Record]:
+        """Sharing an experiment shows what its owner may see of its problems, and no more."""
+        on_these = Record.objects.filter(problem__in={group[0].version.problem_id for group in self.instances})
+        return list(access.permitted(self.first.owner, on_these, via="problem").select_related("version", "author"))
+
+    @property
+    def name(self) -> str:
+        names = [experiment.name for experiment in self.experiments]
+        return names[0] if len(names) == 1 else shorten(f"Comparison: {'; '.join(names)}", 200)
+
+    @property
+    def stamp(self) -> str:
+        """Changes whenever a report of this would."""
+        fields = ("pk", "name", "notes", "keywords", "state", "ended", "runs_each")
+        about = [[getattr(experiment, name) for name in fields] for experiment in self.experiments]
+        # While runs go on, a report that was asked for is made once a minute at most.
+        moment = timezone.now().strftime("%F %R") * any(e.active for e in self.experiments)
+        content = (optimizer.__version__, about, moment, [record.pk for record in self.records])
+        return hashlib.sha256(repr(content).encode()).hexdigest()
+
+    def study(self, fields: Sequence[str] = WHOLE) -> Study:
+        cases, first = [self.case(at, fields) for at in range(len(self.instances))], self.first
+        if len(self.experiments) > 1:
+            states = {experiment.state for experiment in self.experiments} - {State.FINISHED}
+            authors = ", ".join(dict.fromkeys(e.owner.username for e in self.experiments))
+            return Study(self.name, cases, author=authors, state=min(states, default="finished"))
+        return Study(
+            first.name,
+            cases,
+            first.seed,
+            first.runs_each,
+            first.budget,
+            first.owner.username,
+            first.created.date().isoformat(),
+            first.notes,
+            [tag.name for tag in first.tags.all()],
+            first.state,
+            first.protocol,
+        )
+
+    def case(self, at: int, fields: Sequence[str] = WHOLE) -> Case:
+        """Only the `fields` of each run are loaded. With CURVES, some runs get their details too."""
+        instance = self.instances[at][0]
+        version = instance.version
+        records = [record for record in self.records if record.problem_id == version.problem_id]
+        problem, published = references(version, instance.read(), records)
+        mixed = any(e.tolerances != self.tolerances for e in self.experiments)
+        if fields == FIGURES and (mixed or problem.optimum is None or records):
+            fields = DESIGNS
+        stored = Run.objects.filter(instance__in=self.instances[at], state__in=DONE)
+        results, failures = defaultdict(list), defaultdict(list)
+        for row in sorted(stored.values("entry", "state", "error", *fields), key=lambda r: r["number"]):
+            if row["state"] == State.FAILED:
+                failures[row["entry"]].append((row["number"], row["error"]))
+            else:
+                run = result_of(row)
+                results[row["entry"]].append(self._judged(problem, run) if mixed else run)
+        if fields == CURVES:
+            _add_details(results, stored, problem.sign)
+        series = [
+            Series(e.label, e.colour, results[e.pk], style, e.method, e.preset, e.changes, failures[e.pk])
+            for e, style in zip(self.entries, styles(e.colour for e in self.entries), strict=True)
+        ]
+        return Case(problem, series, published, version.problem.slug, instance.constants, self.tolerances, version.source)
+
+    def _judged(self, problem: Problem, run: StoredResult) -> StoredResult:
+        if run.constraints is None:
+            return replace(run, feasible=run.feasible and (run.violation or 0) <= self.tolerances.inequality)
+        allowed = self.tolerances.per_constraint(problem.equalities)
+        verdict = judge(np.array([0.0, *run.constraints]), problem.equalities, allowed)
+        return replace(run, feasible=run.feasible and verdict.feasible)
+
+
+def _add_details(results: dict[int, list[StoredResult]], stored: QuerySet[Run], sign: float) -> None:
+    """To each method's first runs and its best, which are all that a page draws on."""
+    bests = [min(runs, key=lambda run: rank(run, sign)).pk for runs in results.values()]
+    details = dict(stored.filter(Q(pk__in=bests) | Q(number__lte=MOST_RUNS)).values_list("pk", "details"))
+    for runs in results.values():
+        runs[:] = [replace(run, details=details[run.pk]) if details.get(run.pk) else run for run in runs]

@@ -1,0 +1,19 @@
+"""A database field for the bulky parts of a run."""
+
+import json
+import zlib
+from typing import Any
+
+from django.db import models
+
+
+class PackedField(models.BinaryField):  # type: ignore[type-arg]
+    """JSON, compressed to about a third. It keeps key order and every digit on any database."""
+
+    def from_db_value(self, value: bytes | None, *_: Any) -> Any:
+        return None if value is None else json.loads(zlib.decompress(value))
+
+    def get_prep_value(self, value: Any) -> bytes | None:
+        if value is None:
+            return None
+        return zlib.compress(json.dumps(value, allow_nan=False, separators=(",", ":")).encode())

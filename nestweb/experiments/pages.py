@@ -1,0 +1,156 @@
+"""What the result pages show, for one experiment or for several side by side."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from django.core.paginator import Page, Paginator
+
+from nestweb.experiments import loading
+from nestweb.experiments.loading import Selection
+from optimizer.analysis import blocks, comparison, design, evidence, sections, significance, sweeps
+from optimizer.analysis.blocks import Block, Plot, Text
+from optimizer.analysis.convergence import convergence
+from optimizer.analysis.figures import Figure
+from optimizer.analysis.series import Case, Series
+from optimizer.analysis.summary import SUCCESS, passes_optimum
+from optimizer.errors import InputError
+from optimizer.methods.settings import Setting
+from optimizer.problems.feasibility import rank
+from optimizer.results import Result
+
+Query = Mapping[str, Any]
+
+VIEWS = {"results": "Results", "statistics": "Statistics", "plots": "More plots", "problem": "The problem"}
+RUN_COLUMNS = {"method": "Method", "run": "Run", "f": "Objective", "violation": "Violation", "evaluations": "Evaluations", "seconds": "CPU s"}
+_TOLERANCE = Setting("tolerance", "Success tolerance", "", SUCCESS, 0.0, 1.0)
+_RUNS_A_PAGE = 25
+_MOST_BEFORE_OVERVIEW = 3  # Problems. With more, the overview opens first.
+
+
+def _number(query: Query, name: str, count: int, default: int = 1) -> int:
+    """From 0, for a choice that the address counts from 1."""
+    given = str(query.get(name, ""))
+    return int(given) - 1 if given in map(str, range(1, count + 1)) else default - 1
+
+
+def shown(selection: Selection, query: Query) -> dict[str, Any]:
+    """The part that the address asks for: all problems at once, or one view of one problem."""
+    count, alone = len(selection.instances), len(selection.experiments) == 1
+    wide = {"overview": "All problems"} if count > 1 else {}
+    wide = {"replication": "Replication", **wide} if alone and selection.first.protocol else wide
+    opens_wide = "problem" not in query and ("replication" in wide or count > _MOST_BEFORE_OVERVIEW)
+    view = str(query.get("view", ""))
+    view = view if view in VIEWS | wide else next(iter(wide)) if opens_wide else "results"
+    context: dict[str, Any] = {"view": view, "views": VIEWS, "wide": wide}
+    if view == "replication":
+        whole = loading.CURVES if count == 1 else loading.FIGURES
+        return context | {"blocks": sections.as_published(selection.study(whole))}
+    if view == "overview":
+        reference = _number(query, "against", len(selection.entries))
+        found = sections.across_problems(selection.study(loading.FIGURES), reference)
+        return context | {"blocks": found, "against": reference + 1}
+    at = _number(query, "problem", count)
+    case = selection.case(at, loading.FIGURES if view == "problem" else loading.CURVES)
+    context |= {"position": at + 1, "case": case, "problem": case.problem, "version": selection.instances[at][0].version}
+    return context | {"results": _results, "statistics": _statistics, "plots": _plots, "problem": _problem}[view](case, query)
+
+
+def figures_of(context: Mapping[str, Any]) -> list[Figure]:
+    return [f for block in context.get("blocks", ()) if isinstance(block, Plot) for f in block.figures]
+
+
+def _results(case: Case, query: Query) -> dict[str, Any]:
+    order, held = str(query.get("order", "f")), sections.optima(case)
+    doubts = [f"Run {run.number} of {one.label}: {run.details['disagreement']}" for one in case.series for run in one.runs if "disagreement" in run.details]
+    found: list[Block] = blocks.plots(convergence(case), *sweeps.over_settings(case))
+    found += [Text(doubt, "warning") for doubt in doubts[:5]]
+    return {
+        "table": comparison.compare(case),
+        "blocks": found,
+        "design": case.best and run_design(case, *case.best),
+        "optima": held.rows and held,
+        "page": _run_page(case, order, query.get("page")),
+        "order": order,
+        "columns": RUN_COLUMNS,
+    }
+
+
+def _statistics(case: Case, query: Query) -> dict[str, Any]:
+    text = query.get("tolerance") or f"{SUCCESS:g}"
+    try:
+        return {"tolerance": text, "blocks": significance.statistics(case, float(_TOLERANCE.check(text) or 0))}
+    except InputError as error:
+        return {"tolerance": text, "fault": error.message, "blocks": significance.statistics(case)}
+
+
+def _plots(case: Case, query: Query) -> dict[str, Any]:
+    size = case.problem.dimension
+    across, up = _number(query, "across", size), _number(query, "up", size, 2)
+    return {"blocks": sections.further_plots(case, across, up), "axes": {"across": across + 1, "up": up + 1}}
+
+
+def _problem(case: Case, _: Query) -> dict[str, Any]:
+    return design.problem_lines(case.problem)
+
+
+def one_run(case: Case, one: Series, run: Result) -> dict[str, Any]:
+    """`case` has this run alone."""
+    flown, held = run.details.get("swarms", ()), sections.optima(case)
+    columns = design.parameter_lines({k: v for swarm in flown for k, v in swarm["parameters"].items()})
+
+    def cells(swarm: Mapping[str, Any]) -> list[str]:
+        values = {line.label: line.value for line in design.parameter_lines(swarm["parameters"])}
+        return [values.get(column.label, "–") for column in columns]
+
+    swarms = [
+        {
+            **swarm,
+            "cells": cells(swarm),
+            "passes": swarm["feasible"] and passes_optimum(swarm["f"], case.problem),
+            "found": swarm is design.finder(run.details),
+        }
+        for swarm in flown
+    ]
+    return {
+        "problem": case.problem,
+        "design": run_design(case, one, run),
+        "blocks": blocks.plots(convergence(replace(case, published=()))),
+        "optima": held.rows and held,
+        "swarms": swarms,
+        "swarm_columns": columns,
+        "refines": "stage" in run.details,
+    }
+
+
+def run_design(case: Case, one: Series, run: Result) -> dict[str, Any] | None:
+    if run.x is None or run.constraints is None:
+        return None
+    problem, swarm = case.problem, design.finder(run.details)
+    passes = run.feasible and passes_optimum(run.f, problem)
+    return {
+        "run": run,
+        "label": one.label,
+        "passing_note": comparison.passing_note(problem, [run]) if passes else "",
+        "account": evidence.account(problem, run, case.runs),
+        "bindings": run.feasible and design.binding_lines(problem, run.x, run.constraints),
+        "gain_note": design.GAIN_NOTE,
+        "variables": design.variable_lines(problem, run.x),
+        "constraints": design.constraint_lines(problem, run.constraints, case.tolerances),
+        "parameters": design.parameter_lines(swarm["parameters"]) if swarm else [],
+    }
+
+
+def _run_page(case: Case, order: str, page: Any) -> Page[Any]:
+    keys: dict[str, Callable[[Result], Any]] = {
+        "method": lambda _: 0,
+        "run": lambda run: run.number,
+        "f": lambda run: rank(run, case.problem.sign),
+        "violation": lambda run: (run.violation is None, run.violation or 0),
+        "evaluations": lambda run: run.evaluations or 0,
+        "seconds": lambda run: run.seconds or 0,
+    }
+    key = keys.get(order.removeprefix("-"), keys["f"])
+    rows = [(one, run, run.feasible and passes_optimum(run.f, case.problem)) for one in case.series for run in one.runs]
+    rows.sort(key=lambda row: key(row[1]))
+    return Paginator(rows[:: -1 if order.startswith("-") else 1], _RUNS_A_PAGE).get_page(page)

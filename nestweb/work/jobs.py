@@ -1,0 +1,56 @@
+"""What a worker does with a run, a report or a verification."""
+
+from collections.abc import Callable
+from typing import Any
+
+from nestweb.experiments.loading import Selection
+from nestweb.experiments.models import ACTIVE, Experiment, Run, State
+from nestweb.reports import formats
+from nestweb.work.models import Job
+from optimizer import runs
+from optimizer.analysis import digits
+from optimizer.errors import InputError
+from optimizer.results import Result
+
+Pause = Callable[..., None]  # Called often, and with a job's progress. It raises to stop the work.
+
+
+def do(work: Run | Job, pause: Pause) -> dict[str, Any]:
+    """The fields to store."""
+    if isinstance(work, Run):
+        return {name: value for name, value in vars(_solve(work, pause)).items() if name != "number"}
+    if work.kind == Job.VERIFY:
+        return {"content": _verify(Run.objects.get(pk=work.arguments["run"]), pause).encode()}
+    selection = Selection([Experiment.objects.get(pk=pk) for pk in work.arguments["experiments"]])
+    return {"content": formats.write(selection.study(), work.arguments["extension"], pause)}
+
+
+def _solve(run: Run, pause: Pause) -> Result:
+    experiment = run.experiment
+    return runs.run(run.instance.read(), run.entry.configuration, run.seed or 0, experiment.tolerances, pause, experiment.budget)
+
+
+def verification_of(run_id: int) -> Job | None:
+    return Job.objects.filter(key=f"verify {run_id}").first()
+
+
+def ask_to_verify(run: Run) -> None:
+    if run.state != State.FINISHED or not run.entry.runnable:
+        raise InputError("Only a finished run of one of our methods can be verified.")
+    key = f"verify {run.pk}"
+    Job.objects.filter(key=key).exclude(state__in=ACTIVE).delete()
+    Job.objects.get_or_create(key=key, defaults={"kind": Job.VERIFY, "arguments": {"run": run.pk}})
+
+
+def _verify(run: Run, pause: Pause) -> str:
+    again = _solve(run, pause)
+    if (again.f, again.x and list(again.x), again.evaluations) == (run.f, run.x, run.evaluations):
+        return "It agrees: the same design, value and number of evaluations, to the last digit."
+    then, now = run.environment or {}, again.environment
+    changed = [f"{name} was {then.get(name, 'unknown')} and is {now[name]}" for name in now if then.get(name) != now[name]]
+    cause = f"Since then, {digits.listed(changed)}." if changed else "The software and the processor are the same."
+    return (
+        f"It does not agree: repeated, it gives {digits.exact(again.f)} after "
+        f"{digits.count(again.evaluations)} evaluations, where {digits.exact(run.f)} after "
+        f"{digits.count(run.evaluations)} is stored. {cause}"
+    )

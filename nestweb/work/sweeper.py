@@ -1,0 +1,35 @@
+"""Mends what a dead worker or a lost message has left undone."""
+
+import logging
+import time
+
+from django.db import Error as DatabaseError
+from django.db import connection
+
+from nestweb.work import queue, tasks
+
+logger = logging.getLogger(__name__)
+
+_GRACE_SECONDS = 5.0
+_TIDYING_SECONDS = 3600.0
+
+
+class Sweeper:
+    def __init__(self) -> None:
+        self._trusts_from = self._tidies_at = 0.0
+
+    def sweep(self) -> None:
+        now = time.monotonic()
+        try:
+            if now > self._trusts_from:
+                queue.reclaim_silent()
+            if queue.has_work() and not tasks.messages_waiting():
+                tasks.wake_a_worker()
+            if now > self._tidies_at:
+                queue.forget_old_jobs()
+                self._tidies_at = now + _TIDYING_SECONDS
+        except DatabaseError as error:
+            logger.warning("The database is away: %s", error)
+            connection.close()
+            # While it is away nobody can beat, so silence just afterwards proves nothing.
+            self._trusts_from = time.monotonic() + _GRACE_SECONDS
