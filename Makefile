@@ -2,13 +2,12 @@
 
 PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python3.14 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
-PORT ?= 8000
 BIN := .venv/bin
 
 .PHONY: run test test-slow lint bench
 
 run: .venv/has-site
-	@exec $(BIN)/nestweb serve --port $(PORT) $(if $(WORKERS),--workers $(WORKERS))
+	@exec $(BIN)/nestweb serve $(if $(PORT),--port $(PORT)) $(if $(WORKERS),--workers $(WORKERS))
 
 test: .venv/has-dev
 	$(BIN)/pytest

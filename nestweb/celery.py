@@ -1,6 +1,7 @@
 """The Celery application. A message only says that there may be work: the database says which."""
 
 import os
+import socket
 import warnings
 from typing import Any
 
@@ -15,7 +16,7 @@ warnings.filterwarnings("ignore", category=SecurityWarning)
 
 QUEUE = "runs"
 
-app = Celery("nestweb", include=["nestweb.experiments.tasks"])
+app = Celery("nestweb", include=["nestweb.work.tasks"])
 app.conf.update(
     broker_url=settings.BROKER_URL,
     broker_connection_retry_on_startup=True,
@@ -31,6 +32,11 @@ app.conf.update(
     worker_cancel_long_running_tasks_on_connection_loss=False,
     worker_hijack_root_logger=False,
 )
+
+
+def worker_name() -> str:
+    """For the worker that this process starts."""
+    return f"nestweb-{os.getpid()}@{socket.gethostname()}"
 
 
 @signals.worker_init.connect  # type: ignore[untyped-decorator]

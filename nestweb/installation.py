@@ -2,9 +2,12 @@
 
 import hashlib
 import os
+import re
 import secrets
 import tempfile
+from importlib import metadata
 from pathlib import Path
+from urllib.parse import SplitResult, urlsplit
 
 from platformdirs import user_data_path
 
@@ -46,6 +49,21 @@ def broker_socket(folder: Path) -> Path:
     path = Path(tempfile.gettempdir()) / name
     fits = len(bytes(path)) < _LONGEST_SOCKET_PATH and path.as_uri() == f"file://{path}"
     return path if fits else Path("/tmp") / name
+
+
+def swagger_folder() -> Path:
+    """Swagger UI, as django-ninja ships it."""
+    return Path(str(metadata.distribution("django-ninja").locate_file("ninja/static/ninja")))
+
+
+def site_url() -> SplitResult | None:
+    if not (given := os.environ.get("NESTWEB_URL", "").strip()):
+        return None
+    if not re.fullmatch(r"https?://[a-z0-9.-]+(:[1-5]?\d{1,4}|:6[0-4]\d{3})?/?", given.lower()):
+        raise InputError(
+            f"NESTWEB_URL must be like http://labserver:8000 or https://nestweb.example.org, with no path, not “{given}”."
+        )
+    return urlsplit(given.lower())
 
 
 def whole_number(name: str, default: int) -> int:

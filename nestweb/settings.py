@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from pathlib import Path
+from datetime import timedelta
 from typing import Any
 
 import environ
@@ -13,13 +13,26 @@ from optimizer.errors import InputError
 DATA_DIR = installation.data_folder()
 SECRET_KEY = installation.secret_key(DATA_DIR)
 DEBUG = False
-ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
+
+# The one setting for serving a network: http://… listens on it directly, and https://… stays
+# on this machine, for a proxy in front.
+_SITE = installation.site_url()
+SITE_URL = f"{_SITE.scheme}://{_SITE.netloc}" if _SITE else ""
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *filter(None, [_SITE and _SITE.hostname])]
+CSRF_TRUSTED_ORIGINS = [SITE_URL] if _SITE else []
+_DIRECT = _SITE if _SITE and _SITE.scheme == "http" else None
+LISTEN_HOST, LISTEN_PORT = ("0.0.0.0", _DIRECT.port or 8000) if _DIRECT else ("127.0.0.1", 8000)
+if _SITE and not _DIRECT:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_SSL_HOST, SECURE_REDIRECT_EXEMPT = _SITE.netloc, ["^health/$"]
+    SECURE_HSTS_SECONDS = 365 * 86_400
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 MAX_RUNS = installation.whole_number("NESTWEB_MAX_RUNS", 100_000)
-# For estimates of time. `serve` sets it to the number that it starts.
-WORKERS = installation.whole_number("NESTWEB_WORKERS", 1)
+MAX_RUN_SECONDS = installation.whole_number("NESTWEB_MAX_RUN_SECONDS", 3600)
 # A run whose worker is silent for this long is given to another.
-SILENCE_SECONDS = installation.whole_number("NESTWEB_SILENCE_SECONDS", 30)
+SILENCE_SECONDS = installation.whole_number("NESTWEB_SILENCE_SECONDS", 15)
 
 
 def _database() -> dict[str, Any]:
@@ -57,12 +70,14 @@ INSTALLED_APPS = [
     "nestweb.accounts",
     "nestweb.problems",
     "nestweb.experiments",
+    "nestweb.work",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "django_htmx",
+    "axes",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -76,16 +91,14 @@ MIDDLEWARE = [
     "nestweb.middleware.SignInRequired",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "nestweb.urls"
 
-# An installed package holds these two folders. A checkout has them beside it.
-_PACKAGE = Path(__file__).resolve().parent
-_ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [_ASSETS / "templates"],
+        "DIRS": [installation.ASSETS / "templates"],
         "OPTIONS": {
             "context_processors": [
                 "django.template.context_processors.request",
@@ -97,12 +110,19 @@ TEMPLATES = [
     }
 ]
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [_ASSETS / "static"]
+STATICFILES_DIRS = [installation.ASSETS / "static", ("swagger", installation.swagger_folder())]
 # Files are served from where they are installed, and browsers ask whether they have changed.
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0
 
 AUTH_USER_MODEL = "accounts.User"
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+# Five wrong passwords for one name from one address block that pair for a while.
+AXES_FAILURE_LIMIT, AXES_COOLOFF_TIME = 5, timedelta(minutes=10)
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_LOCKOUT_TEMPLATE = "accounts/blocked.html"
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 CSRF_FAILURE_VIEW = "nestweb.views.stale_form"
 LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
@@ -113,6 +133,7 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10_000_000  # A problem of 1 MB, however a form encodes it.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
 LANGUAGE_CODE = "en-gb"
 TIME_ZONE = "UTC"
 USE_I18N = False
@@ -123,5 +144,5 @@ LOGGING = {
     "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django": {"level": "ERROR"}},
+    "loggers": {"django": {"level": "ERROR"}, "axes": {"level": "ERROR"}},
 }

@@ -1,18 +1,35 @@
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import LoginView, LogoutView
-from django.urls import path, re_path
+from django.urls import path, re_path, register_converter
+from django.urls.converters import IntConverter, StringConverter
 
 from nestweb import views
 from nestweb.accounts import views as accounts
-from nestweb.api.routes import api, no_such_route
+from nestweb.api import routes as api
+from nestweb.experiments import reading
 from nestweb.experiments import views as experiments
+from nestweb.importing import views as importing
+from nestweb.papers import views as papers
+from nestweb.problems import editor
 from nestweb.problems import views as problems
+from nestweb.work import views as work
 
-# The API asks for a token instead of a session.
-_api = api.urls
-for _route in _api[0]:
-    if _route.callback:
-        login_not_required(_route.callback)
+
+class _Id(IntConverter):
+    regex = "[0-9]{1,15}"  # What any database can hold.
+
+
+class _Ids(StringConverter):
+    regex = f"{_Id.regex}(?:-{_Id.regex})+"
+
+
+register_converter(_Id, "id")
+register_converter(_Ids, "ids")
+
+handler400, handler500 = views.bad_request, views.server_error
+
+_VERSION = "problems/<slug:slug>/versions/<id:number>"
+_EXPERIMENT = "experiments/<id:experiment_id>/"
 
 urlpatterns = [
     path("", views.home, name="home"),
@@ -21,19 +38,42 @@ urlpatterns = [
     path("sign-in/", LoginView.as_view(template_name="accounts/sign_in.html"), name="sign-in"),
     path("signed-in/", accounts.signed_in, name="signed-in"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
-    path("welcome/<str:secret>/", accounts.welcome, name="welcome"),
+    path("welcome/<slug:secret>/", accounts.welcome, name="welcome"),
     path("account/", accounts.account, name="account"),
-    path("account/tokens/<int:token_id>/revoke/", accounts.revoke_token, name="revoke-token"),
+    path("account/password/", accounts.password, name="password"),
+    path("account/tokens/<id:token_id>/revoke/", accounts.revoke_token, name="revoke-token"),
+    path("members/", accounts.lab, name="members"),
     path("problems/", problems.catalogue, name="problems"),
+    path("problems/new/", editor.new, name="new-problem"),
+    path("problems/preview/", editor.read_draft),
+    path("problems/open/", editor.open_file),
+    path("problems/save/", editor.save),
     path("problems/<slug:slug>/", problems.detail, name="problem"),
-    path("problems/<slug:slug>/versions/<int:number>/", problems.detail, name="version"),
-    path("experiments/", experiments.archive, name="experiments"),
+    path("problems/<slug:slug>/edit/", editor.edit, name="edit-problem"),
+    path("problems/<slug:slug>/change/", problems.change, name="change-problem"),
+    path("problems/<slug:slug>/records/<id:record_id>/remove/", problems.remove_record, name="remove-record"),
+    path(f"{_VERSION}/", problems.detail, name="version"),
+    path(f"{_VERSION}.<slug:extension>", problems.export, name="export-problem"),
+    path(f"{_VERSION}/check/", problems.check),
+    path(f"{_VERSION}/records/", problems.add_record, name="add-record"),
+    path("experiments/", experiments.listing, name="experiments"),
     path("experiments/new/", experiments.new, name="new-experiment"),
     path("experiments/estimate/", experiments.estimate, name="estimate"),
+    path("experiments/constants/", experiments.constants, name="constants"),
     path("experiments/paper/", experiments.run_paper, name="run-paper"),
-    path("experiments/<int:experiment_id>/", experiments.detail, name="experiment"),
-    path("experiments/<int:experiment_id>/cancel/", experiments.cancel, name="cancel"),
-    path("experiments/<int:experiment_id>/runs/<int:run_id>/", experiments.run, name="run"),
-    path("api/v1/", _api),
-    re_path("^api/", no_such_route),
+    path("experiments/import/", importing.bring_in, name="import"),
+    path(f"{_EXPERIMENT}again/", experiments.again, name="again"),
+    path(f"{_EXPERIMENT}change/", experiments.change, name="change"),
+    path(f"{_EXPERIMENT}runs/<id:run_id>/verify/", experiments.verify, name="verify"),
+    path("compare/", experiments.compare, name="compare"),
+    *reading.routes(_EXPERIMENT),
+    *reading.routes("compare/<ids:ids>/"),
+    *reading.routes("shared/<slug:secret>/", login_not_required),
+    path("papers/", papers.listing, name="papers"),
+    path("papers/<slug:key>/", papers.detail, name="paper"),
+    path("reproduce/<slug:key>/", papers.reproduce, name="reproduce"),
+    path("queue/", work.overview, name="queue"),
+    path("api/docs/", api.documentation, name="api-docs"),
+    path("api/v1/", api.urls()),
+    re_path("^api/", api.no_such_route),
 ]

@@ -1,9 +1,9 @@
 from typing import Any
 
 from django.contrib import messages
-from django.contrib.auth import login
+from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
-from django.contrib.auth.forms import SetPasswordForm, UserCreationForm
+from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm, UserCreationForm
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -11,7 +11,9 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
-from nestweb.accounts.models import ApiToken, User, WelcomeLink, member
+from nestweb.accounts import members
+from nestweb.accounts.models import LINK_LIFETIME, ApiToken, User, WelcomeLink, member
+from optimizer.errors import InputError, printable
 
 
 class FirstAdministratorForm(UserCreationForm):  # type: ignore[type-arg]
@@ -36,7 +38,7 @@ def welcome(request: HttpRequest, secret: str) -> HttpResponse:
         return render(request, "accounts/welcome.html", {"form": form, "member": link.user})
     with transaction.atomic():
         if link.delete()[0]:  # Of two requests at once, one deletes it.
-            login(request, form.save())
+            login(request, form.save(), "django.contrib.auth.backends.ModelBackend")
     return redirect("home")
 
 
@@ -59,3 +61,42 @@ def revoke_token(request: HttpRequest, token_id: int) -> HttpResponse:
     get_object_or_404(member(request).tokens, pk=token_id).delete()
     messages.success(request, "The token no longer works.")
     return redirect("account")
+
+
+@never_cache
+def password(request: HttpRequest) -> HttpResponse:
+    form = PasswordChangeForm(member(request), request.POST or None)
+    if not form.is_valid():
+        return render(request, "accounts/password.html", {"form": form})
+    update_session_auth_hash(request, form.save())
+    messages.success(request, "Your password is changed.")
+    return redirect("account")
+
+
+@never_cache
+def lab(request: HttpRequest) -> HttpResponse:
+    members.require_administrator(member(request))
+    context: dict[str, Any] = {"typed": request.POST, "days": LINK_LIFETIME.days}
+    if request.method == "POST":
+        try:
+            context |= _administer(request, request.POST.get("action", "invite"))
+        except InputError as error:
+            context["fault"] = error.message
+    return render(request, "accounts/members.html", context | {"members": User.objects.order_by("-is_active", "username")})
+
+
+def _administer(request: HttpRequest, action: str) -> dict[str, Any]:
+    name = printable(request.POST.get("name", ""))
+    if action == "invite":
+        user = members.create(name, administrator="administrator" in request.POST)
+    else:
+        user = get_object_or_404(User, username=name)
+    if action in ("invite", "link"):
+        return {"link": request.build_absolute_uri(members.password_link(user)), "invited": user, "typed": {}}
+    members.set_standing(
+        member(request),
+        user,
+        active={"deactivate": False, "reactivate": True}.get(action),
+        administrator={"demote": False, "promote": True}.get(action),
+    )
+    return {"typed": {}}

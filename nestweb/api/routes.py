@@ -1,28 +1,21 @@
-"""The API's routes. Each is a thin door onto what the pages use."""
+"""The API as a whole: who may call it, how it refuses, and the page that describes it."""
 
 from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import render
 from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_safe
 from ninja import NinjaAPI
 from ninja.errors import AuthenticationError, ValidationError
 from ninja.security import HttpBearer
 
-from nestweb.accounts.models import ApiToken, User, member
-from nestweb.api.schemas import NewExperiment
-from nestweb.experiments import planning
-from nestweb.experiments.models import DONE, Experiment, Run
-from nestweb.problems.library import current_versions
-from optimizer import runs
+from nestweb.accounts.models import ApiToken, User
+from nestweb.api import experiments, lab
+from nestweb.experiments.changing import Unconfirmed
 from optimizer.errors import InputError
-from optimizer.methods.registry import configure
-from optimizer.methods.settings import Setting
-from optimizer.problems.feasibility import Tolerances
-
-_LIMIT = Setting("limit", "Limit", "Runs in one answer.", 100, 1, 1000)
-_OFFSET = Setting("offset", "Offset", "Runs to skip.", 0, 0, 1_000_000_000)
 
 
 class _TokenHolder(HttpBearer):
@@ -33,6 +26,8 @@ class _TokenHolder(HttpBearer):
 
 
 api = NinjaAPI(title="nestweb", version="1", auth=_TokenHolder(), docs_url=None, openapi_url=None)
+api.add_router("", experiments.router)
+api.add_router("", lab.router)
 
 
 def _refuse(request: HttpRequest, status: int, detail: str) -> HttpResponse:
@@ -42,6 +37,16 @@ def _refuse(request: HttpRequest, status: int, detail: str) -> HttpResponse:
 @api.exception_handler(InputError)
 def _bad_input(request: HttpRequest, error: InputError) -> HttpResponse:
     return _refuse(request, 422, str(error))
+
+
+@api.exception_handler(Unconfirmed)
+def _unconfirmed(request: HttpRequest, error: Unconfirmed) -> HttpResponse:
+    return _refuse(request, 409, f"{error} Send it again with confirm set to true.")
+
+
+@api.exception_handler(PermissionDenied)
+def _not_allowed(request: HttpRequest, error: PermissionDenied) -> HttpResponse:
+    return _refuse(request, 403, "Only its owner or an administrator may do this.")
 
 
 @api.exception_handler(ValidationError)
@@ -66,51 +71,20 @@ def no_such_route(request: HttpRequest) -> HttpResponse:
     return api.on_exception(request, Http404() if known else AuthenticationError())
 
 
-@api.post("experiments")
-def start_experiment(request: HttpRequest, body: NewExperiment) -> dict[str, Any]:
-    plan = planning.Plan(
-        current_versions(body.problems),
-        [configure(choice.method, choice.preset, choice.settings) for choice in body.methods],
-        runs.RUNS.integer(body.runs),
-        runs.SEED.integer(body.seed),
-        body.name,
-        Tolerances(body.inequality_tolerance, body.equality_tolerance),
-    )
-    return {"id": planning.start(plan, member(request)).pk}
+@api.get("openapi.json", tags=["the lab"])
+def describe_this_api(request: HttpRequest) -> dict[str, Any]:
+    return dict(api.get_openapi_schema())
 
 
-@api.get("experiments/{int:experiment_id}")
-def experiment_status(request: HttpRequest, experiment_id: int) -> dict[str, Any]:
-    experiment = get_object_or_404(Experiment.objects.with_progress(), pk=experiment_id)
-    return {
-        "id": experiment.pk,
-        "name": experiment.name,
-        "status": experiment.state,
-        "runs_done": experiment.runs_done,
-        "runs_failed": experiment.runs_failed,
-        "runs_total": experiment.runs_total,
-        "seed": experiment.seed,
-    }
+@require_safe
+def documentation(request: HttpRequest) -> HttpResponse:
+    return render(request, "api.html", {"schema": api.get_openapi_schema()})
 
 
-@api.get("experiments/{int:experiment_id}/runs")
-def experiment_runs(
-    request: HttpRequest, experiment_id: int, limit: str = "", offset: str = ""
-) -> dict[str, Any]:
-    experiment = get_object_or_404(Experiment, pk=experiment_id)
-    size, first = _LIMIT.integer(limit or _LIMIT.default), _OFFSET.integer(offset or 0)
-    done = experiment.runs.filter(state__in=DONE)
-    ordered = done.order_by("instance__position", "entry__position", "number")
-    page = ordered.prefetch_related("entry", "instance__version__problem")[first : first + size]
-    return {"count": done.count(), "items": [_run_item(run) for run in page]}
-
-
-def _run_item(run: Run) -> dict[str, Any]:
-    return {
-        "problem": run.instance.version.problem.slug,
-        "method": run.entry.method,
-        "preset": run.entry.preset,
-        "label": run.entry.label,
-        **runs.as_json(run.instance.read(), run.number, run.result),
-        "error": run.error or None,
-    }
+def urls() -> Any:
+    """The API asks for a token instead of a session."""
+    included = api.urls
+    for route in included[0]:
+        if route.callback:
+            login_not_required(route.callback)
+    return included

@@ -1,12 +1,14 @@
-"""The bodies of the API's requests."""
+"""The bodies of the API's requests and answers."""
 
+from datetime import datetime
 from typing import Any
 
-from ninja import Schema
+from ninja import Field, Schema
 from pydantic import ConfigDict
 
+from optimizer.methods.registry import methods
 from optimizer.problems.feasibility import Tolerances
-from optimizer.runs import RUNS, SEED
+from optimizer.runs import BUDGET, RUNS, SEED
 
 
 class _Strict(Schema):
@@ -16,18 +18,80 @@ class _Strict(Schema):
 
 
 class MethodChoice(_Strict):
-    method: str
+    method: str = Field(description=f"One of {', '.join(methods())}.")
     preset: str | None = None
-    settings: dict[str, Any] | None = None
+    settings: dict[str, Any] | None = Field(None, description="See GET methods. A list is swept.")
+
+
+class ProblemChoice(_Strict):
+    problem: str
+    constants: dict[str, Any] = Field({}, description="Other values. A list is swept.")
 
 
 class NewExperiment(_Strict):
-    """`runs` and `seed` are checked by their own declarations, which state the allowed range."""
-
     name: str = ""
-    problems: list[str]
+    problems: list[str | ProblemChoice]
     methods: list[MethodChoice]
-    runs: Any = RUNS.default
-    seed: Any = SEED.default
+    # These are checked by their own declarations, which state the allowed range.
+    runs: Any = Field(RUNS.default, description=RUNS.allowed)
+    seed: Any = Field(SEED.default, description=SEED.allowed)
+    budget: Any = Field(None, description=f"{BUDGET.help} It is {BUDGET.allowed}.")
     inequality_tolerance: float = Tolerances.inequality
     equality_tolerance: float = Tolerances.equality
+    private: bool = False
+    notes: str | None = None
+    tags: list[str] | None = None
+
+
+class Confirmation(_Strict):
+    confirm: bool = Field(False, description="Needed where this shows a private problem.")
+
+
+class ExperimentChange(Confirmation):
+    name: str | None = None
+    notes: str | None = None
+    tags: list[str] | None = None
+    private: bool | None = None
+
+
+class MoreRuns(_Strict):
+    runs: Any = Field(description=RUNS.allowed)
+
+
+class ProblemChange(_Strict):
+    private: bool | None = None
+    retired: bool | None = None
+
+
+class NewMember(_Strict):
+    name: str
+    administrator: bool = False
+
+
+class MemberChange(_Strict):
+    active: bool | None = None
+    administrator: bool | None = None
+
+
+class ExperimentStatus(Schema):
+    id: int
+    name: str
+    status: str = Field(alias="state", description="queued, running, finished, cancelled or failed")
+    runs_done: int
+    runs_failed: int
+    runs_total: int
+    seed: int | None
+    owner: str = Field(alias="owner.username")
+    created: datetime
+    private: bool
+    notes: str
+    tags: list[str]
+
+    @staticmethod
+    def resolve_tags(experiment: Any) -> list[str]:
+        return [tag.name for tag in experiment.tags.all()]
+
+
+class Experiments(Schema):
+    count: int
+    items: list[ExperimentStatus]

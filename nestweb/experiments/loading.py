@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from django.db.models import Q, QuerySet
-from django.utils import timezone
 
 import optimizer
 from nestweb import access
@@ -85,12 +84,10 @@ class Selection:
 
     @property
     def stamp(self) -> str:
-        """Changes whenever a report of this would."""
+        """Changes whenever a report of this would, unless runs are still coming in."""
         fields = ("pk", "name", "notes", "keywords", "state", "ended", "runs_each")
         about = [[getattr(experiment, name) for name in fields] for experiment in self.experiments]
-        # While runs go on, a report that was asked for is made once a minute at most.
-        moment = timezone.now().strftime("%F %R") * any(e.active for e in self.experiments)
-        content = (optimizer.__version__, about, moment, [record.pk for record in self.records])
+        content = (optimizer.__version__, about, [record.pk for record in self.records])
         return hashlib.sha256(repr(content).encode()).hexdigest()
 
     def study(self, fields: Sequence[str] = WHOLE) -> Study:

@@ -8,7 +8,6 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Count, OuterRef, Subquery
 from django.db.models.functions import Coalesce
-from django.urls import reverse
 from django.utils import timezone
 
 from nestweb.experiments.packing import PackedField
@@ -56,6 +55,7 @@ class Experiment(models.Model):
 
     owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT)
     name = models.CharField(max_length=200)
+    origin = models.CharField(max_length=300, default="")  # Where it was imported from.
     notes = models.TextField(default="")
     keywords = models.TextField(default="")
     private = models.BooleanField(default=False)
@@ -82,7 +82,7 @@ class Experiment(models.Model):
     runs_failed: int
 
     def get_absolute_url(self) -> str:
-        return reverse("experiment", args=[self.pk])
+        return f"/experiments/{self.pk}/"
 
     def index(self) -> None:
         """Bring `keywords` up to date."""
@@ -195,4 +195,4 @@ class Run(models.Model):
         )
 
     def get_absolute_url(self) -> str:
-        return reverse("run", args=[self.experiment_id, self.pk])
+        return f"/experiments/{self.experiment_id}/runs/{self.pk}/"

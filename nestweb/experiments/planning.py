@@ -14,7 +14,7 @@ from django.db import IntegrityError, transaction
 
 from nestweb.accounts.models import User
 from nestweb.experiments.models import Entry, Experiment, Instance, Run, State
-from nestweb.problems.library import current_versions
+from nestweb.problems.library import current_versions, every_visible
 from nestweb.problems.models import Version
 from nestweb.work import presence, tasks
 from optimizer import runs
@@ -145,6 +145,17 @@ def protocol_plan(user: User, protocol: Protocol) -> Plan:
     subjects = [Subject(versions[slug], constants) for slug, constants in protocol.instances]
     configurations = [contender.configuration for contender in protocol.contenders]
     return Plan(subjects, configurations, protocol.runs, name=protocol.name, protocol=protocol.key)
+
+
+def plan_like(user: User, experiment: Experiment) -> Plan:
+    """The same again, on the same versions, if the user may see them."""
+    instances = experiment.instances.select_related("version__problem")
+    if instances.exclude(version__in=every_visible(user)).exists():
+        raise InputError("This experiment has a problem that is private to someone else.")
+    subjects = [Subject(instance.version, instance.constants) for instance in instances]
+    configurations = [entry.configuration for entry in experiment.entries.all() if entry.runnable]
+    same = (experiment.name, experiment.tolerances, experiment.budget, experiment.private, experiment.protocol)
+    return Plan(subjects, configurations, experiment.runs_each, experiment.seed or 0, *same)
 
 
 def estimate_seconds(plan: Plan) -> float:

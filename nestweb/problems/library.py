@@ -35,8 +35,16 @@ def install_catalogue() -> None:
 
 def visible(user: User, *, retired: bool = False) -> VersionQuerySet:
     """The latest version of each problem that the user may see."""
-    current = Version.objects.current().filter(problem__retired=retired)
-    return cast(VersionQuerySet, access.permitted(user, current, via="problem"))
+    return every_visible(user).current().filter(problem__retired=retired)
+
+
+def every_visible(user: User) -> VersionQuerySet:
+    return cast(VersionQuerySet, access.permitted(user, Version.objects.all(), via="problem"))
+
+
+def plausible(slugs: Iterable[str]) -> list[str]:
+    """Those that are safe to ask any database about."""
+    return [slug for slug in slugs if re.fullmatch(r"[\w-]+", slug, re.ASCII)][:1000]
 
 
 def version_for(user: User, slug: str, number: object = None, *, change: bool = False) -> Version:
@@ -71,11 +79,10 @@ def mark(stored: StoredProblem, *, private: bool | None, retired: bool | None) -
 def current_versions(user: User, slugs: Iterable[str]) -> list[Version]:
     """The latest version of each, in order and without repeats."""
     wanted = list(dict.fromkeys(slugs))
-    plausible = [slug for slug in wanted if re.fullmatch(r"[\w-]+", slug, re.ASCII)][:1000]
-    found = {v.problem.slug: v for v in visible(user).filter(problem__slug__in=plausible)}
+    found = {v.problem.slug: v for v in visible(user).filter(problem__slug__in=plausible(wanted))}
     for slug in wanted:
         if slug not in found:
-            if slug in plausible and visible(user, retired=True).filter(problem__slug=slug):
+            if plausible([slug]) and visible(user, retired=True).filter(problem__slug=slug):
                 raise InputError(f"The problem {quote(slug)} is retired.", field=("problems",))
             hint = suggest(slug, visible(user).values_list("problem__slug", flat=True))
             hint = hint or f" The built-in ones are {', '.join(catalogue.slugs())}."

@@ -15,6 +15,7 @@ from nestweb.problems.changes import difference
 from nestweb.problems.models import Version
 from nestweb.problems.records import RecordForm, references
 from optimizer.analysis import comparison, design
+from optimizer.analysis.series import Case
 from optimizer.problems.files import to_json
 
 
@@ -35,7 +36,6 @@ def _page(request: HttpRequest, version: Version, form: RecordForm) -> HttpRespo
     user, stored = member(request), version.problem
     records = list(stored.records.select_related("version", "author"))
     problem, published = references(version, version.read(), records, any_dimension=True)
-    known = problem.optimum.x if problem.optimum else None
     earlier = stored.versions.filter(number=version.number - 1).first()
     context: dict[str, Any] = {
         "version": version,
@@ -43,9 +43,8 @@ def _page(request: HttpRequest, version: Version, form: RecordForm) -> HttpRespo
         "may_change": access.may_change(user, stored),
         "versions": stored.versions.select_related("author").defer("source").order_by("-number"),
         "changes": difference(earlier.source, version.source) if earlier else None,
-        "bounds": design.bounds_lines(problem),
-        "optimal_design": design.variable_lines(problem, known) if known else [],
-        "table": comparison.compare(problem, [], published) if published else None,
+        **design.problem_lines(problem),
+        "table": comparison.compare(Case(problem, [], published)) if published else None,
         "lab": archive.lab_record(user, version, problem, published),
         "records": records,
         "form": form,

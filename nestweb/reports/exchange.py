@@ -15,9 +15,10 @@ from optimizer.problems.files import parse_json, to_toml
 from optimizer.results import Result
 
 FORMAT, VERSION = "nestweb-experiment", 1
+LARGEST = 300_000_000  # Bytes of a report that is read.
 
 Count = Annotated[int, Field(ge=0, lt=2**53)]
-Number = Annotated[int, Field(ge=1, le=1_000_000)]
+Number = Annotated[int, Field(ge=0, le=1_000_000)]
 Text = Annotated[str, Field(pattern=r"^[^\x00]*$")]
 Plain = Text | int | float | None
 

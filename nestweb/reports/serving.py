@@ -1,6 +1,10 @@
 """Reports on the site: a short one is made at once, and a long one by a worker."""
 
 from dataclasses import dataclass
+from datetime import timedelta
+
+from django.db.models import Q
+from django.db.models.functions import Now
 
 from nestweb.experiments.loading import Selection
 from nestweb.experiments.models import ACTIVE, State
@@ -11,6 +15,7 @@ from nestweb.work.models import Job
 # The most problems and runs for which each format takes a few seconds at most.
 _QUICK = {"zip": (0, 0), "pdf": (1, 500)}
 _USUALLY_QUICK = (6, 2000)
+_FRESH = timedelta(minutes=1)  # For the report of an experiment that is still running.
 
 
 @dataclass(frozen=True)
@@ -27,17 +32,14 @@ def report(selection: Selection, extension: str) -> Made:
     if len(selection.instances) <= problems and sum(e.runs_done for e in selection.experiments) <= runs:
         return Made(formats.write(selection.study(), extension))
     arguments = {"experiments": [experiment.pk for experiment in selection.experiments], "extension": extension}
-    same = Job.objects.filter(kind=Job.REPORT, arguments=arguments)
-    job = same.filter(state__in=ACTIVE).first() or same.filter(key=f"{selection.stamp}.{extension}").first()
-    if job is None and any(experiment.active for experiment in selection.experiments):
-        job = same.filter(state=State.FINISHED, progress__lt=1).first()  # Asked for, and not yet fetched.
-    if job is None:
-        same.exclude(state__in=ACTIVE).only("pk").delete()
-        fields = {"kind": Job.REPORT, "arguments": arguments}
-        job, _ = Job.objects.get_or_create(key=f"{selection.stamp}.{extension}", defaults=fields)
+    key, same = f"{selection.stamp}.{extension}", Job.objects.filter(kind=Job.REPORT, arguments=arguments)
+    outdated = ~Q(key=key)
+    if any(experiment.active for experiment in selection.experiments):
+        outdated |= Q(heartbeat__lt=Now() - _FRESH)
+    same.exclude(state__in=ACTIVE).filter(outdated).only("pk").delete()
+    job, is_new = Job.objects.get_or_create(key=key, defaults={"kind": Job.REPORT, "arguments": arguments})
+    if is_new:
         tasks.wake_a_worker()
     if job.state == State.FAILED:
         job.delete()  # So that asking again tries again.
-    if job.content is not None and job.progress < 1:
-        same.filter(pk=job.pk).update(progress=1)
     return Made(None if job.content is None else bytes(job.content), job.progress, job.error)

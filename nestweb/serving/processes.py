@@ -29,6 +29,10 @@ class Child:
     _process: subprocess.Popen[bytes] | None = None
     _started: float = 0.0
 
+    @property
+    def running(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
     def start(self) -> None:
         self._started = time.monotonic()
         self._process = subprocess.Popen(

@@ -12,6 +12,7 @@ from optimizer.analysis import digits
 from optimizer.errors import InputError
 from optimizer.results import Result
 
+AGREES = "It agrees"
 Pause = Callable[..., None]  # Called often, and with a job's progress. It raises to stop the work.
 
 
@@ -45,7 +46,7 @@ def ask_to_verify(run: Run) -> None:
 def _verify(run: Run, pause: Pause) -> str:
     again = _solve(run, pause)
     if (again.f, again.x and list(again.x), again.evaluations) == (run.f, run.x, run.evaluations):
-        return "It agrees: the same design, value and number of evaluations, to the last digit."
+        return f"{AGREES}: the same design, value and number of evaluations, to the last digit."
     then, now = run.environment or {}, again.environment
     changed = [f"{name} was {then.get(name, 'unknown')} and is {now[name]}" for name in now if then.get(name) != now[name]]
     cause = f"Since then, {digits.listed(changed)}." if changed else "The software and the processor are the same."

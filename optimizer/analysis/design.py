@@ -75,6 +75,12 @@ def bounds_lines(problem: Problem) -> list[BoundsLine]:
     return lines
 
 
+def problem_lines(problem: Problem) -> dict[str, Any]:
+    """What a problem's page lists: its bounds, and its known optimal design."""
+    known = problem.optimum.x if problem.optimum else None
+    return {"bounds": bounds_lines(problem), "optimal_design": variable_lines(problem, known) if known else []}
+
+
 def _kind(c: Coordinate) -> str:
     if c.choices:
         return f"one of {', '.join(map(digits.exact, c.choices))}"

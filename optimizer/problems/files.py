@@ -43,8 +43,12 @@ def check_size(size: int) -> None:
 
 
 def decode(data: bytes) -> str:
-    """The text of a file in UTF-8, UTF-16 or UTF-32, or failing those in Windows-1252."""
     check_size(len(data))
+    return decode_text(data)
+
+
+def decode_text(data: bytes) -> str:
+    """The text of a file in UTF-8, UTF-16 or UTF-32, or failing those in Windows-1252."""
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:200]:
         encodings = ["utf-16-le" if data[:200].index(b"\0") % 2 else "utf-16-be"]

@@ -3,12 +3,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand
 
-from nestweb.serving.server import serve
-from optimizer import parallel
-from optimizer.methods.settings import Setting
-
-_PORT = Setting("--port", "Port", "the port to listen on (default: 8000)", 8000, 0, 65535)
-_WORKERS = Setting("--workers", "Workers", "runs at a time (default: one a core)", 1, 1, 1024)
+from nestweb.serving import options, server
 
 
 class Command(BaseCommand):
@@ -16,11 +11,9 @@ class Command(BaseCommand):
     requires_system_checks = ()
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument(_PORT.name, default=_PORT.default, help=_PORT.help)
-        parser.add_argument(
-            _WORKERS.name, default=parallel.cores(), metavar="N", help=_WORKERS.help
-        )
+        options.add_listening(parser)
+        options.add_workers(parser)
 
-    def handle(self, *args: Any, **options: Any) -> None:
-        port, workers = _PORT.integer(options["port"]), _WORKERS.integer(options["workers"])
-        serve(port, workers, lambda line: print(line, flush=True))
+    def handle(self, *args: Any, **given: Any) -> None:
+        port, workers = options.PORT.integer(given["port"]), options.WORKERS.integer(given["workers"])
+        server.serve(given["host"], port, workers)

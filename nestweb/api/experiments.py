@@ -1,0 +1,189 @@
+"""The API's routes for experiments. Each is a thin door onto what the pages use."""
+
+from typing import Any
+
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404
+from ninja import Router
+
+from nestweb import access
+from nestweb.accounts.models import member
+from nestweb.api import schemas
+from nestweb.api.common import ANY_JSON, Answer, body_text, sliced
+from nestweb.downloads import attachment
+from nestweb.experiments import archive, changing, loading, planning
+from nestweb.experiments.models import DONE, Experiment, Run
+from nestweb.importing import storing
+from nestweb.problems.library import current_versions
+from nestweb.reports import exchange, formats, serving
+from nestweb.work import jobs, queue, tasks
+from optimizer import runs
+from optimizer.problems.feasibility import Tolerances
+
+router = Router(tags=["experiments"])
+
+_ONE = "experiments/{id:experiment_id}"
+_STATUS: dict[str, Any] = {"response": schemas.ExperimentStatus}
+
+
+def _fetch(request: HttpRequest, experiment_id: int, *, change: bool = False) -> Experiment:
+    return access.fetch(member(request), Experiment.objects.with_progress(), change=change, pk=experiment_id)
+
+
+@router.post("experiments")
+@transaction.atomic
+def start_an_experiment(request: HttpRequest, body: schemas.NewExperiment) -> Answer:
+    user = member(request)
+    listed = [schemas.ProblemChoice(problem=p) if isinstance(p, str) else p for p in body.problems]
+    versions = {v.problem.slug: v for v in current_versions(user, [p.problem for p in listed])}
+    plan = planning.Plan(
+        [s for p in listed for s in planning.subjects_of(versions[p.problem], p.constants)],
+        [c for m in body.methods for c in planning.configurations_of(m.method, m.preset, m.settings or {})],
+        runs.RUNS.integer(body.runs),
+        runs.SEED.integer(body.seed),
+        body.name,
+        Tolerances(body.inequality_tolerance, body.equality_tolerance),
+        None if body.budget is None else runs.BUDGET.integer(body.budget),
+        body.private,
+    )
+    experiment = planning.start(plan, user)
+    changing.describe(experiment, None, body.notes, body.tags)
+    return {"id": experiment.pk}
+
+
+@router.get("experiments", response=schemas.Experiments)
+def search_experiments(
+    request: HttpRequest,
+    q: str = "",
+    problem: str = "",
+    method: str = "",
+    owner: str = "",
+    tag: str = "",
+    state: str = "",
+    since: str = "",
+    until: str = "",
+    bin: bool = False,
+    limit: str = "",
+    offset: str = "",
+) -> Answer:
+    """The newest first. `since` and `until` are days such as 2026-01-31."""
+    found = archive.search((archive.binned if bin else archive.visible)(member(request)), request.GET)
+    return {"count": found.count(), "items": list(sliced(found.for_listing(), limit, offset))}
+
+
+@router.post("experiments/import", openapi_extra=ANY_JSON)
+def import_a_json_report(request: HttpRequest, private: bool = False) -> Answer:
+    file = exchange.read(body_text(request, exchange.LARGEST))
+    return {"id": storing.store_report(file, member(request), private).pk}
+
+
+@router.get(_ONE, **_STATUS)
+def read_the_status(request: HttpRequest, experiment_id: int) -> Experiment:
+    return _fetch(request, experiment_id)
+
+
+@router.patch(_ONE, **_STATUS)
+@transaction.atomic
+def change_an_experiment(request: HttpRequest, experiment_id: int, body: schemas.ExperimentChange) -> Experiment:
+    experiment = _fetch(request, experiment_id, change=True)
+    changing.describe(experiment, body.name, body.notes, body.tags)
+    if body.private is not None:
+        changing.set_private(experiment, body.private, body.confirm)
+    return experiment
+
+
+@router.delete(_ONE)
+def move_to_the_bin(request: HttpRequest, experiment_id: int) -> Answer:
+    changing.delete(_fetch(request, experiment_id, change=True))
+    return {"id": experiment_id}
+
+
+@router.post(f"{_ONE}/restore", **_STATUS)
+def restore_from_the_bin(request: HttpRequest, experiment_id: int) -> Experiment:
+    changing.restore(experiment := _fetch(request, experiment_id, change=True))
+    return experiment
+
+
+@router.post(f"{_ONE}/cancel", **_STATUS)
+def cancel(request: HttpRequest, experiment_id: int) -> Experiment:
+    queue.cancel(_fetch(request, experiment_id, change=True).pk)
+    return _fetch(request, experiment_id, change=True)
+
+
+@router.post(f"{_ONE}/resume", **_STATUS)
+def resume(request: HttpRequest, experiment_id: int) -> Experiment:
+    changing.resume(_fetch(request, experiment_id, change=True))
+    return _fetch(request, experiment_id)
+
+
+@router.post(f"{_ONE}/again")
+def run_again(request: HttpRequest, experiment_id: int) -> Answer:
+    """A new experiment of yours, with the same problem versions, methods, runs and seed."""
+    return {"id": planning.start(planning.plan_like(member(request), _fetch(request, experiment_id)), member(request)).pk}
+
+
+@router.post(f"{_ONE}/share")
+def make_a_share_link(request: HttpRequest, experiment_id: int, confirm: bool = False) -> Answer:
+    changing.share(experiment := _fetch(request, experiment_id, change=True), confirm)
+    return {"link": request.build_absolute_uri(f"/shared/{experiment.share_secret}/")}
+
+
+@router.delete(f"{_ONE}/share")
+def revoke_the_share_link(request: HttpRequest, experiment_id: int) -> Answer:
+    changing.unshare(_fetch(request, experiment_id, change=True))
+    return {"link": None}
+
+
+@router.get(f"{_ONE}/runs")
+def read_the_runs(request: HttpRequest, experiment_id: int, limit: str = "", offset: str = "") -> Answer:
+    """Those that are done, by problem, method and number."""
+    done = _fetch(request, experiment_id).runs.filter(state__in=DONE)
+    ordered = done.order_by("instance__position", "entry__position", "number").defer("curve")
+    page = sliced(ordered.prefetch_related("entry", "instance__version__problem"), limit, offset)
+    return {"count": done.count(), "items": [_item(run) for run in page]}
+
+
+def _item(run: Run) -> Answer:
+    return {
+        "id": run.pk,
+        "problem": run.instance.version.problem.slug,
+        "constants": run.instance.constants,
+        "method": run.entry.method,
+        "preset": run.entry.preset,
+        "label": run.entry.label,
+        **loading.result_of(vars(run)).as_json(run.instance.read()),
+        "error": run.error or None,
+    }
+
+
+@router.post(f"{_ONE}/runs", **_STATUS)
+def add_runs(request: HttpRequest, experiment_id: int, body: schemas.MoreRuns) -> Experiment:
+    changing.add_runs(_fetch(request, experiment_id, change=True), body.runs)
+    return _fetch(request, experiment_id)
+
+
+@router.post(_ONE + "/runs/{id:run_id}/verify")
+def verify_a_run(request: HttpRequest, experiment_id: int, run_id: int) -> Answer:
+    """Repeats it from its seed. GET on this address gives the outcome."""
+    jobs.ask_to_verify(get_object_or_404(_fetch(request, experiment_id).runs, pk=run_id))
+    tasks.wake_a_worker()
+    return read_a_verification(request, experiment_id, run_id)
+
+
+@router.get(_ONE + "/runs/{id:run_id}/verify")
+def read_a_verification(request: HttpRequest, experiment_id: int, run_id: int) -> Answer:
+    if not (job := jobs.verification_of(get_object_or_404(_fetch(request, experiment_id).runs, pk=run_id).pk)):
+        raise Http404
+    return {"status": job.state, "agrees": job.text.startswith(jobs.AGREES) if job.text else None, "detail": job.text or job.error}
+
+
+@router.get(_ONE + "/report.{slug:extension}")
+def download_a_report(request: HttpRequest, experiment_id: int, extension: str) -> HttpResponse:
+    """pdf, html, xlsx, csv, tex, json or zip. The answer is 202 while a long one is being made."""
+    experiment = _fetch(request, experiment_id)
+    made = serving.report(loading.Selection([experiment]), extension := formats.checked(extension))
+    if made.content is None:
+        answer = {"detail": made.error or "The report is being made.", "progress": made.progress}
+        return JsonResponse(answer, status=500 if made.error else 202, headers={"Retry-After": "1"})
+    return attachment(made.content, experiment.name, extension)

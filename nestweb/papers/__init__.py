@@ -1,0 +1,1 @@
+"""A page for each paper, from which its tables are run again."""

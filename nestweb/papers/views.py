@@ -1,0 +1,40 @@
+import uuid
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST, require_safe
+
+from nestweb.accounts.models import member
+from nestweb.experiments import archive, planning
+from optimizer.analysis.replication import designs_evaluated
+from optimizer.errors import InputError
+from optimizer.literature import papers
+from optimizer.literature.protocols import find, protocols
+
+
+@require_safe
+def listing(request: HttpRequest) -> HttpResponse:
+    return render(request, "papers/listing.html", {"papers": [(key, paper, find(key)) for key, paper in papers().items()]})
+
+
+@require_safe
+def detail(request: HttpRequest, key: str) -> HttpResponse:
+    if key not in papers():
+        raise Http404
+    user, tables = member(request), []
+    for protocol in find(key):
+        table = {"protocol": protocol, "latest": archive.visible(user).filter(protocol=protocol.key).order_by("pk").last()}
+        try:
+            tables.append(table | {"seconds": planning.estimate_seconds(planning.protocol_plan(user, protocol))})
+        except InputError as error:
+            tables.append(table | {"obstacle": error.message})
+    context = {"paper": papers()[key], "tables": tables, "designs": designs_evaluated(key), "submission": uuid.uuid4().hex}
+    return render(request, "papers/detail.html", context)
+
+
+@require_POST
+def reproduce(request: HttpRequest, key: str) -> HttpResponse:
+    if key not in protocols():
+        raise Http404
+    plan = planning.protocol_plan(member(request), protocols()[key])
+    return redirect(planning.start(plan, member(request), request.POST.get("submission", "")))
