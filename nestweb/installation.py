@@ -5,7 +5,6 @@ import os
 import re
 import secrets
 import tempfile
-from importlib import metadata
 from pathlib import Path
 from urllib.parse import SplitResult, urlsplit
 
@@ -49,11 +48,6 @@ def broker_socket(folder: Path) -> Path:
     path = Path(tempfile.gettempdir()) / name
     fits = len(bytes(path)) < _LONGEST_SOCKET_PATH and path.as_uri() == f"file://{path}"
     return path if fits else Path("/tmp") / name
-
-
-def swagger_folder() -> Path:
-    """Swagger UI, as django-ninja ships it."""
-    return Path(str(metadata.distribution("django-ninja").locate_file("ninja/static/ninja")))
 
 
 def site_url() -> SplitResult | None:

@@ -51,7 +51,11 @@ urlpatterns = [
     path("problems/<slug:slug>/", problems.detail, name="problem"),
     path("problems/<slug:slug>/edit/", editor.edit, name="edit-problem"),
     path("problems/<slug:slug>/change/", problems.change, name="change-problem"),
-    path("problems/<slug:slug>/records/<id:record_id>/remove/", problems.remove_record, name="remove-record"),
+    path(
+        "problems/<slug:slug>/records/<id:record_id>/remove/",
+        problems.remove_record,
+        name="remove-record",
+    ),
     path(f"{_VERSION}/", problems.detail, name="version"),
     path(f"{_VERSION}.<slug:extension>", problems.export, name="export-problem"),
     path(f"{_VERSION}/check/", problems.check),

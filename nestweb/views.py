@@ -54,14 +54,23 @@ def _plotly() -> bytes:
     return gzip.compress(plotly_source(), compresslevel=5)
 
 
-def trouble(request: HttpRequest, status: int, title: str, message: str, *, echo: bool = False) -> HttpResponse:
+def trouble(
+    request: HttpRequest, status: int, title: str, message: str, *, echo: bool = False
+) -> HttpResponse:
     """It needs no database. With `echo`, it gives back what was typed, which was not acted on."""
     if request.path.startswith("/api/"):
         return JsonResponse({"detail": f"{title}. {message}"}, status=status)
     hidden = ("csrfmiddlewaretoken", "submission", "held")
     sent = request.POST.items() if echo else ()
-    typed = [(name, text) for name, text in sent if text and name not in hidden and "password" not in name]
-    return HttpResponse(render_to_string("trouble.html", {"title": title, "message": message, "typed": typed}), status=status)
+    typed = [
+        (name, text)
+        for name, text in sent
+        if text and name not in hidden and "password" not in name
+    ]
+    return HttpResponse(
+        render_to_string("trouble.html", {"title": title, "message": message, "typed": typed}),
+        status=status,
+    )
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
@@ -77,7 +86,11 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     if isinstance(exception, DisallowedHost):
         said = "nestweb does not answer to this host name. Its administrator can set NESTWEB_URL to the address that you used."
         return trouble(request, 400, "Unknown host name", said)
-    said = "It is larger than the limit of 10 MB." if isinstance(exception, RequestDataTooBig) else "Go back and try again."
+    said = (
+        "It is larger than the limit of 10 MB."
+        if isinstance(exception, RequestDataTooBig)
+        else "Go back and try again."
+    )
     return trouble(request, 400, "That request could not be read", said)
 
 

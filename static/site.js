@@ -32,13 +32,34 @@ async function post(address, fields) {
 // A guarded form is sent only once the server is known to be there and the user signed in.
 document.addEventListener("submit", async (event) => {
   const form = event.target;
-  if (!form.matches("[data-guarded]")) return;
+  if (!form.matches("[data-guarded]") || form.dataset.checked) return delete form.dataset.checked;
   event.preventDefault();
   if (await post("/signed-in/", new URLSearchParams())) {
     form.elements.csrfmiddlewaretoken.value = csrfToken();
-    form.submit();
+    form.dataset.checked = "yes";
+    form.requestSubmit(event.submitter);
   }
 });
+
+// Experiments ticked on one page of the archive stay ticked through searching and paging.
+const comparing = document.querySelector("[data-remembers-ticks]");
+if (comparing) {
+  const ticked = new Set(JSON.parse(sessionStorage.getItem("ticked")) ?? []);
+  const remember = () => {
+    sessionStorage.setItem("ticked", JSON.stringify([...ticked]));
+    comparing.querySelector("button").textContent = `Compare the ${ticked.size || ""} ticked`;
+  };
+  for (const box of document.querySelectorAll('[form="compare"]')) {
+    box.checked = ticked.has(box.value);
+    box.addEventListener("change", () => remember(box.checked ? ticked.add(box.value) : ticked.delete(box.value)));
+  }
+  comparing.addEventListener("formdata", ({ formData }) => {
+    formData.delete("id");
+    for (const id of ticked) formData.append("id", id);
+    sessionStorage.removeItem("ticked");
+  });
+  remember();
+}
 
 document.addEventListener("click", (event) => {
   if (!event.target.matches("[data-toggle-all]")) return;
@@ -62,5 +83,6 @@ document.addEventListener("htmx:beforeSwap", () => {
 document.addEventListener("htmx:afterSwap", () => {
   document.querySelectorAll(".scroll").forEach((table, i) => (table.scrollLeft = scrolled[i] ?? 0));
   showLocalTimes();
+  document.querySelector("[data-starts]")?.click();
 });
 showLocalTimes();

@@ -14,7 +14,9 @@ def require_administrator(user: User) -> None:
 
 
 def create(name: str, *, administrator: bool) -> User:
-    user = User(username=User.normalize_username(printable(name).strip()), is_superuser=administrator)
+    user = User(
+        username=User.normalize_username(printable(name).strip()), is_superuser=administrator
+    )
     user.set_unusable_password()
     try:
         user.clean_fields()
@@ -35,7 +37,9 @@ def password_link(user: User) -> str:
 
 
 @transaction.atomic
-def set_standing(actor: User, user: User, *, active: bool | None = None, administrator: bool | None = None) -> None:
+def set_standing(
+    actor: User, user: User, *, active: bool | None = None, administrator: bool | None = None
+) -> None:
     """Nobody changes their own, so the lab always keeps an administrator. Work stays."""
     if user == actor:
         raise InputError("Ask another administrator to change your own account.")

@@ -82,7 +82,11 @@ def lab(request: HttpRequest) -> HttpResponse:
             context |= _administer(request, request.POST.get("action", "invite"))
         except InputError as error:
             context["fault"] = error.message
-    return render(request, "accounts/members.html", context | {"members": User.objects.order_by("-is_active", "username")})
+    return render(
+        request,
+        "accounts/members.html",
+        context | {"members": User.objects.order_by("-is_active", "username")},
+    )
 
 
 def _administer(request: HttpRequest, action: str) -> dict[str, Any]:
@@ -92,7 +96,11 @@ def _administer(request: HttpRequest, action: str) -> dict[str, Any]:
     else:
         user = get_object_or_404(User, username=name)
     if action in ("invite", "link"):
-        return {"link": request.build_absolute_uri(members.password_link(user)), "invited": user, "typed": {}}
+        return {
+            "link": request.build_absolute_uri(members.password_link(user)),
+            "invited": user,
+            "typed": {},
+        }
     members.set_standing(
         member(request),
         user,

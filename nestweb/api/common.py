@@ -16,7 +16,12 @@ _LIMIT = Setting("limit", "Limit", "Items in one answer.", 100, 1, 1000)
 _OFFSET = Setting("offset", "Offset", "Items to skip.", 0, 0, 1_000_000_000)
 
 # For routes that read their body themselves, so that it goes through the same reader as a file.
-ANY_JSON = {"requestBody": {"required": True, "content": {"application/json": {"schema": {"type": "object"}}}}}
+ANY_JSON = {
+    "requestBody": {
+        "required": True,
+        "content": {"application/json": {"schema": {"type": "object"}}},
+    }
+}
 
 
 def sliced(rows: Rows, limit: str, offset: str) -> Rows:

@@ -28,7 +28,9 @@ _STATUS: dict[str, Any] = {"response": schemas.ExperimentStatus}
 
 
 def _fetch(request: HttpRequest, experiment_id: int, *, change: bool = False) -> Experiment:
-    return access.fetch(member(request), Experiment.objects.with_progress(), change=change, pk=experiment_id)
+    return access.fetch(
+        member(request), Experiment.objects.with_progress(), change=change, pk=experiment_id
+    )
 
 
 @router.post("experiments")
@@ -39,7 +41,11 @@ def start_an_experiment(request: HttpRequest, body: schemas.NewExperiment) -> An
     versions = {v.problem.slug: v for v in current_versions(user, [p.problem for p in listed])}
     plan = planning.Plan(
         [s for p in listed for s in planning.subjects_of(versions[p.problem], p.constants)],
-        [c for m in body.methods for c in planning.configurations_of(m.method, m.preset, m.settings or {})],
+        [
+            c
+            for m in body.methods
+            for c in planning.configurations_of(m.method, m.preset, m.settings or {})
+        ],
         runs.RUNS.integer(body.runs),
         runs.SEED.integer(body.seed),
         body.name,
@@ -68,7 +74,9 @@ def search_experiments(
     offset: str = "",
 ) -> Answer:
     """The newest first. `since` and `until` are days such as 2026-01-31."""
-    found = archive.search((archive.binned if bin else archive.visible)(member(request)), request.GET)
+    found = archive.search(
+        (archive.binned if bin else archive.visible)(member(request)), request.GET
+    )
     return {"count": found.count(), "items": list(sliced(found.for_listing(), limit, offset))}
 
 
@@ -85,7 +93,9 @@ def read_the_status(request: HttpRequest, experiment_id: int) -> Experiment:
 
 @router.patch(_ONE, **_STATUS)
 @transaction.atomic
-def change_an_experiment(request: HttpRequest, experiment_id: int, body: schemas.ExperimentChange) -> Experiment:
+def change_an_experiment(
+    request: HttpRequest, experiment_id: int, body: schemas.ExperimentChange
+) -> Experiment:
     experiment = _fetch(request, experiment_id, change=True)
     changing.describe(experiment, body.name, body.notes, body.tags)
     if body.private is not None:
@@ -120,7 +130,11 @@ def resume(request: HttpRequest, experiment_id: int) -> Experiment:
 @router.post(f"{_ONE}/again")
 def run_again(request: HttpRequest, experiment_id: int) -> Answer:
     """A new experiment of yours, with the same problem versions, methods, runs and seed."""
-    return {"id": planning.start(planning.plan_like(member(request), _fetch(request, experiment_id)), member(request)).pk}
+    return {
+        "id": planning.start(
+            planning.plan_like(member(request), _fetch(request, experiment_id)), member(request)
+        ).pk
+    }
 
 
 @router.post(f"{_ONE}/share")
@@ -136,7 +150,9 @@ def revoke_the_share_link(request: HttpRequest, experiment_id: int) -> Answer:
 
 
 @router.get(f"{_ONE}/runs")
-def read_the_runs(request: HttpRequest, experiment_id: int, limit: str = "", offset: str = "") -> Answer:
+def read_the_runs(
+    request: HttpRequest, experiment_id: int, limit: str = "", offset: str = ""
+) -> Answer:
     """Those that are done, by problem, method and number."""
     done = _fetch(request, experiment_id).runs.filter(state__in=DONE)
     ordered = done.order_by("instance__position", "entry__position", "number").defer("curve")
@@ -173,9 +189,17 @@ def verify_a_run(request: HttpRequest, experiment_id: int, run_id: int) -> Answe
 
 @router.get(_ONE + "/runs/{id:run_id}/verify")
 def read_a_verification(request: HttpRequest, experiment_id: int, run_id: int) -> Answer:
-    if not (job := jobs.verification_of(get_object_or_404(_fetch(request, experiment_id).runs, pk=run_id).pk)):
+    if not (
+        job := jobs.verification_of(
+            get_object_or_404(_fetch(request, experiment_id).runs, pk=run_id).pk
+        )
+    ):
         raise Http404
-    return {"status": job.state, "agrees": job.text.startswith(jobs.AGREES) if job.text else None, "detail": job.text or job.error}
+    return {
+        "status": job.state,
+        "agrees": job.text.startswith(jobs.AGREES) if job.text else None,
+        "detail": job.text or job.error,
+    }
 
 
 @router.get(_ONE + "/report.{slug:extension}")

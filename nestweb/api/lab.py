@@ -36,13 +36,25 @@ def _about(version: Version) -> Answer:
 @router.post("problems", openapi_extra=ANY_JSON)
 def add_a_problem(request: HttpRequest, private: bool = False) -> Answer:
     """The body is a problem file."""
-    return _about(saving.create(body_text(request, limits.FILE_BYTES), member(request), private=private))
+    return _about(
+        saving.create(body_text(request, limits.FILE_BYTES), member(request), private=private)
+    )
 
 
 @router.get("problems")
-def search_problems(request: HttpRequest, q: str = "", retired: bool = False, limit: str = "", offset: str = "") -> Answer:
-    found = library.visible(member(request), retired=retired).search(q).defer("source").order_by("problem__slug")
-    return {"count": found.count(), "items": [_about(version) for version in sliced(found, limit, offset)]}
+def search_problems(
+    request: HttpRequest, q: str = "", retired: bool = False, limit: str = "", offset: str = ""
+) -> Answer:
+    found = (
+        library.visible(member(request), retired=retired)
+        .search(q)
+        .defer("source")
+        .order_by("problem__slug")
+    )
+    return {
+        "count": found.count(),
+        "items": [_about(version) for version in sliced(found, limit, offset)],
+    }
 
 
 @router.get(_PROBLEM)
@@ -52,7 +64,12 @@ def read_a_problem(request: HttpRequest, slug: str, version: str = "") -> Answer
     problem = found.read()
     record = archive.lab_record(member(request), found, problem, ())
     run = record and record["run"]
-    best = run and {"f": run.f, "x": problem.point(run.x), "by": run.experiment.owner.username, "experiment": run.experiment_id}
+    best = run and {
+        "f": run.f,
+        "x": problem.point(run.x),
+        "by": run.experiment.owner.username,
+        "experiment": run.experiment_id,
+    }
     return _about(found) | {"problem": problem.document, "best": best}
 
 
@@ -67,7 +84,9 @@ def save_a_new_version(request: HttpRequest, slug: str, after: str = "") -> Answ
 
 
 @router.patch(_PROBLEM)
-def hide_or_retire_a_problem(request: HttpRequest, slug: str, body: schemas.ProblemChange) -> Answer:
+def hide_or_retire_a_problem(
+    request: HttpRequest, slug: str, body: schemas.ProblemChange
+) -> Answer:
     version = library.version_for(member(request), slug, change=True)
     said = library.mark(version.problem, private=body.private, retired=body.retired)
     return _about(version) | {"detail": said}
@@ -77,7 +96,10 @@ def hide_or_retire_a_problem(request: HttpRequest, slug: str, body: schemas.Prob
 def list_methods_and_their_settings(request: HttpRequest) -> Answer:
     return {
         name: {
-            key: {s.name: {"default": s.default, "allowed": s.allowed, "help": s.help} for s in preset.settings}
+            key: {
+                s.name: {"default": s.default, "allowed": s.allowed, "help": s.help}
+                for s in preset.settings
+            }
             for key, preset in method.presets.items()
         }
         for name, method in methods().items()
@@ -88,7 +110,10 @@ def list_methods_and_their_settings(request: HttpRequest) -> Answer:
 def read_the_queue(request: HttpRequest) -> Answer:
     state = state_of(member(request))
     return {
-        "workers": [{k: getattr(w, k) for k in ("name", "version", "slots", "refusal")} for w in state["workers"]],
+        "workers": [
+            {k: getattr(w, k) for k in ("name", "version", "slots", "refusal")}
+            for w in state["workers"]
+        ],
         "experiments": [
             {"id": e.pk, "runs_done": e.runs_done, "runs_total": e.runs_total, "seconds_left": left}
             for e, left in state["active"]
@@ -114,7 +139,9 @@ def list_members(request: HttpRequest) -> Answer:
 @router.post("members")
 def invite_a_member(request: HttpRequest, body: schemas.NewMember) -> Answer:
     members.require_administrator(member(request))
-    return make_a_password_link(request, members.create(body.name, administrator=body.administrator).username)
+    return make_a_password_link(
+        request, members.create(body.name, administrator=body.administrator).username
+    )
 
 
 @router.post("members/{name}/link")
@@ -126,5 +153,7 @@ def make_a_password_link(request: HttpRequest, name: str) -> Answer:
 @router.patch("members/{name}")
 def change_a_member(request: HttpRequest, name: str, body: schemas.MemberChange) -> Answer:
     user = _managed(request, name)
-    members.set_standing(member(request), user, active=body.active, administrator=body.administrator)
+    members.set_standing(
+        member(request), user, active=body.active, administrator=body.administrator
+    )
     return _member(user)

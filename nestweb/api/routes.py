@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import PermissionDenied
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_safe
@@ -78,7 +78,12 @@ def describe_this_api(request: HttpRequest) -> dict[str, Any]:
 
 @require_safe
 def documentation(request: HttpRequest) -> HttpResponse:
-    return render(request, "api.html", {"schema": api.get_openapi_schema()})
+    schema = api.get_openapi_schema()
+    return (
+        JsonResponse(schema)
+        if "json" in request.GET
+        else render(request, "api.html", {"schema": schema})
+    )
 
 
 def urls() -> Any:

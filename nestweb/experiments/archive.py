@@ -25,13 +25,18 @@ def visible(user: User) -> ExperimentQuerySet:
 
 
 def binned(user: User) -> ExperimentQuerySet:
-    return cast(ExperimentQuerySet, access.permitted(user, Experiment.objects.exclude(deleted=None), change=True))
+    return cast(
+        ExperimentQuerySet,
+        access.permitted(user, Experiment.objects.exclude(deleted=None), change=True),
+    )
 
 
 def search(experiments: ExperimentQuerySet, given: Mapping[str, Any]) -> ExperimentQuerySet:
     """Days are in UTC, and both ends count."""
     wanted = {name: text for name in FILTERS if (text := printable(given.get(name) or "").strip())}
-    conditions = [Q(keywords__contains=word) for word in wanted.pop("q", "").casefold().split()[:20]]
+    conditions = [
+        Q(keywords__contains=word) for word in wanted.pop("q", "").casefold().split()[:20]
+    ]
     for name, text in wanted.items():
         parts = {
             "problem": Instance.objects.filter(version__problem__slug=text),
@@ -52,7 +57,9 @@ def search(experiments: ExperimentQuerySet, given: Mapping[str, Any]) -> Experim
 def _midnight(name: str, text: str) -> datetime.datetime:
     try:
         if re.match("[12]", text):
-            return datetime.datetime.combine(datetime.date.fromisoformat(text), datetime.time(), datetime.UTC)
+            return datetime.datetime.combine(
+                datetime.date.fromisoformat(text), datetime.time(), datetime.UTC
+            )
     except ValueError:
         pass
     raise InputError(f"{quote(text)} is not a day such as 2026-01-31.", field=(name,))
@@ -63,12 +70,21 @@ def lab_record(
 ) -> dict[str, Any] | None:
     """The best feasible design that this user may see, on versions with this mathematics."""
     others = version.problem.versions.filter(dimension=version.dimension).order_by("-number")[:10]
-    alike = [version, *(other for other in others if other.read().fingerprint == problem.fingerprint)]
+    alike = [
+        version,
+        *(other for other in others if other.read().fingerprint == problem.fingerprint),
+    ]
     instances = access.permitted(user, Instance.objects.filter(version__in=alike), via="experiment")
-    unchanged = [pk for pk, constants in instances.values_list("pk", "constants") if _unchanged(problem, constants)]
+    unchanged = [
+        pk
+        for pk, constants in instances.values_list("pk", "constants")
+        if _unchanged(problem, constants)
+    ]
     order = "-f" if problem.maximize else "f"
     ranked = Run.objects.filter(instance__in=unchanged, feasible=True).order_by(order, "pk")
-    leaders = Run.objects.filter(pk__in=list(ranked.values_list("pk", flat=True)[:2000])).exclude(x=None)
+    leaders = Run.objects.filter(pk__in=list(ranked.values_list("pk", flat=True)[:2000])).exclude(
+        x=None
+    )
     run = leaders.select_related("experiment__owner", "entry").order_by(order, "pk").first()
     if run is None:
         return None
@@ -82,7 +98,9 @@ def lab_record(
 
 
 def _unchanged(problem: Problem, constants: Mapping[str, float]) -> bool:
-    return all(problem.document["constants"].get(name) == value for name, value in constants.items())
+    return all(
+        problem.document["constants"].get(name) == value for name, value in constants.items()
+    )
 
 
 def _record(problem: Problem, published: Sequence[PublishedResult]) -> str:
@@ -90,9 +108,15 @@ def _record(problem: Problem, published: Sequence[PublishedResult]) -> str:
     rows = [
         row
         for row in published
-        if row.best and row.dimension in ("", str(problem.dimension)) and not comparison.misleads(row, problem)
+        if row.best
+        and row.dimension in ("", str(problem.dimension))
+        and not comparison.misleads(row, problem)
     ]
-    known = f"The {problem.optimum.label} is {digits.significant(problem.optimum.f)}." if problem.optimum else ""
+    known = (
+        f"The {problem.optimum.label} is {digits.significant(problem.optimum.f)}."
+        if problem.optimum
+        else ""
+    )
     if not rows:
         return known
     best = min(rows, key=lambda row: problem.sign * float(row.best))

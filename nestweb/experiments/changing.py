@@ -28,14 +28,18 @@ def _update(experiment: Experiment, **fields: object) -> None:
 
 
 @transaction.atomic
-def describe(experiment: Experiment, name: str | None, notes: str | None, tags: Sequence[str] | None) -> None:
+def describe(
+    experiment: Experiment, name: str | None, notes: str | None, tags: Sequence[str] | None
+) -> None:
     """What is None stays."""
     if name is not None:
         planning.check_name(name)
         _update(experiment, name=printable(name).strip() or experiment.name)
     if notes is not None:
         if len(notes) > _LONGEST_NOTES:
-            raise InputError(f"Notes may have up to {_LONGEST_NOTES:,} characters.", field=("notes",))
+            raise InputError(
+                f"Notes may have up to {_LONGEST_NOTES:,} characters.", field=("notes",)
+            )
         _update(experiment, notes="\n".join(map(printable, notes.splitlines())).strip())
     if tags is not None:
         names = sorted({" ".join(printable(tag).split()).casefold() for tag in tags} - {""})
@@ -108,7 +112,9 @@ def add_runs(experiment: Experiment, more: object) -> None:
     with queue.locked(experiment.pk) as current:
         before = current.get().runs_each
         runs.RUNS.integer(before + count)
-        planning.check_total((before + count) * experiment.entries.count() * experiment.instances.count())
+        planning.check_total(
+            (before + count) * experiment.entries.count() * experiment.instances.count()
+        )
         experiment.runs.filter(state=State.CANCELLED).update(state=State.QUEUED, attempts=0)
         planning.queue_runs(experiment, range(before + 1, before + count + 1))
         _update(experiment, runs_each=before + count)

@@ -53,7 +53,12 @@ def _swept(text: str) -> list[str]:
 def copy_of(experiment: Experiment) -> QueryDict:
     """What the form would have held for this experiment."""
     data, entries = QueryDict(mutable=True), [e for e in experiment.entries.all() if e.runnable]
-    general = {"name": experiment.name, "runs": experiment.runs_each, "seed": experiment.seed, "budget": experiment.budget}
+    general = {
+        "name": experiment.name,
+        "runs": experiment.runs_each,
+        "seed": experiment.seed,
+        "budget": experiment.budget,
+    }
     general |= {f"{kind}_tolerance": value for kind, value in vars(experiment.tolerances).items()}
     data.update({name: str(value) for name, value in general.items() if value is not None})
     data.update({"submission": "", **({"private": "on"} if experiment.private else {})})
@@ -67,7 +72,9 @@ def copy_of(experiment: Experiment) -> QueryDict:
         before = sum(other.method == entry.method for other in entries[:at])
         data.appendlist("methods", card := entry.method + f"~{before + 1}" * bool(before))
         data[f"{card}.preset"] = entry.preset
-        data.update({f"{card}.{entry.preset}.{name}": str(value) for name, value in entry.changes.items()})
+        data.update(
+            {f"{card}.{entry.preset}.{name}": str(value) for name, value in entry.changes.items()}
+        )
     return data
 
 
@@ -84,17 +91,29 @@ class ExperimentForm:
         self.submission = data.get("submission") or uuid.uuid4().hex
         self.problems = data.getlist("problems")
         fresh = "submission" not in data and "methods" not in data
-        self.methods = ["aia-pso", "rga-pso"] if fresh else list(dict.fromkeys(data.getlist("methods")))[:100]
+        self.methods = (
+            ["aia-pso", "rga-pso"] if fresh else list(dict.fromkeys(data.getlist("methods")))[:100]
+        )
         if (again := data.get("again")) in methods():
             free = (card for n in range(2, 200) if (card := f"{again}~{n}") not in self.methods)
             self.methods.append(next(free))
 
     def plan(self) -> Plan | None:
         """The plan, or None with `errors` filled in."""
-        subjects = [s for v in self._versions() for s in self._attempt("problems", self._subjects, v) or ()]
-        configurations = [c for card in self.methods for c in self._attempt("methods", self._configure, card) or ()]
+        subjects = [
+            s for v in self._versions() for s in self._attempt("problems", self._subjects, v) or ()
+        ]
+        configurations = [
+            c
+            for card in self.methods
+            for c in self._attempt("methods", self._configure, card) or ()
+        ]
         count, seed, budget, *tolerances = [
-            self._attempt(s.name, s.check, self._text(s.name, s).strip() or (None if s.default is None else ""))
+            self._attempt(
+                s.name,
+                s.check,
+                self._text(s.name, s).strip() or (None if s.default is None else ""),
+            )
             for s in (runs.RUNS, runs.SEED, runs.BUDGET, *_TOLERANCES)
         ]
         if self.errors:
@@ -113,7 +132,11 @@ class ExperimentForm:
         return self._attempt("problems", library.current_versions, self.user, self.problems) or []
 
     def _subjects(self, version: Version) -> list[Subject]:
-        given = {one.name.split(".", 2)[2]: _swept(one.text) for one in self._constants(version) if one.text.strip()}
+        given = {
+            one.name.split(".", 2)[2]: _swept(one.text)
+            for one in self._constants(version)
+            if one.text.strip()
+        }
         try:
             return planning.subjects_of(version, given)
         except InputError as error:
@@ -124,7 +147,9 @@ class ExperimentForm:
         given = {}
         for setting in configure(method, preset).declared.settings:
             field = f"{card}.{preset}.{setting.name}"
-            values = [self._attempt(field, setting.check, v) for v in _swept(self._text(field, setting))]
+            values = [
+                self._attempt(field, setting.check, v) for v in _swept(self._text(field, setting))
+            ]
             if values and None not in values:
                 given[setting.name] = values
         return planning.configurations_of(method, preset, given)
@@ -145,7 +170,9 @@ class ExperimentForm:
         problem, inputs = version.read(), []
         for constant in problem.constants:
             if not isinstance(constant.formula.tree, tree.Vector):
-                label = "Dimension n" if constant.name == "n" and problem.scalable else constant.name
+                label = (
+                    "Dimension n" if constant.name == "n" and problem.scalable else constant.name
+                )
                 said = f"{constant.description} Otherwise {constant.formula.text} {constant.unit}".strip()
                 setting = Setting(constant.name, label, f"{said}.", None)
                 inputs.append(self._input(setting, f"constant.{version.problem.slug}."))
@@ -153,8 +180,15 @@ class ExperimentForm:
 
     def constants(self) -> list[tuple[str, list[Input]]]:
         """For each chosen problem that has any."""
-        chosen = library.visible(self.user).filter(problem__slug__in=library.plausible(self.problems))
-        return [(version.name, inputs) for version in chosen if (inputs := self._constants(version))]
+        chosen = library.visible(self.user).filter(
+            problem__slug__in=library.plausible(self.problems)
+        )
+        return [
+            (version.name, inputs) for version in chosen if (inputs := self._constants(version))
+        ]
+
+    def changes_constants(self) -> bool:
+        return any(text for name, text in self.data.items() if name.startswith("constant."))
 
     def general(self) -> list[Input]:
         return [self._input(setting) for setting in (runs.RUNS, runs.SEED, runs.BUDGET)]
@@ -167,7 +201,12 @@ class ExperimentForm:
 
     def method_cards(self) -> list[dict[str, Any]]:
         return [
-            {"key": card, "method": method, "chosen": card in self.methods, "presets": self._presets(card)}
+            {
+                "key": card,
+                "method": method,
+                "chosen": card in self.methods,
+                "presets": self._presets(card),
+            }
             for name, method in methods().items()
             for card in (name, *(card for card in self.methods if card.startswith(f"{name}~")))
         ]

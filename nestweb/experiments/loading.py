@@ -49,17 +49,24 @@ class Selection:
     @cached_property
     def instances(self) -> list[list[Instance]]:
         """For each problem, its instance in each experiment."""
-        found = Instance.objects.filter(experiment__in=self.experiments).select_related("version__problem")
+        found = Instance.objects.filter(experiment__in=self.experiments).select_related(
+            "version__problem"
+        )
         shared = defaultdict(list)
         for instance in found.order_by("experiment", "position"):
-            shared[instance.version_id, json.dumps(instance.constants, sort_keys=True)].append(instance)
+            shared[instance.version_id, json.dumps(instance.constants, sort_keys=True)].append(
+                instance
+            )
         return [group for group in shared.values() if len(group) == len(self.experiments)]
 
     @cached_property
     def entries(self) -> list[Entry]:
         """Labels that several experiments share get their experiment's number."""
         order = {experiment.pk: at for at, experiment in enumerate(self.experiments)}
-        entries = sorted(Entry.objects.filter(experiment__in=self.experiments), key=lambda e: order[e.experiment_id])
+        entries = sorted(
+            Entry.objects.filter(experiment__in=self.experiments),
+            key=lambda e: order[e.experiment_id],
+        )
         labels = [entry.label for entry in entries]
         for entry in entries:
             entry.label += f" #{entry.experiment_id}" * (labels.count(entry.label) > 1)
@@ -74,8 +81,14 @@ class Selection:
     @cached_property
     def records(self) -> list[Record]:
         """Sharing an experiment shows what its owner may see of its problems, and no more."""
-        on_these = Record.objects.filter(problem__in={group[0].version.problem_id for group in self.instances})
-        return list(access.permitted(self.first.owner, on_these, via="problem").select_related("version", "author"))
+        on_these = Record.objects.filter(
+            problem__in={group[0].version.problem_id for group in self.instances}
+        )
+        return list(
+            access.permitted(self.first.owner, on_these, via="problem").select_related(
+                "version", "author"
+            )
+        )
 
     @property
     def name(self) -> str:
@@ -121,7 +134,9 @@ class Selection:
             fields = DESIGNS
         stored = Run.objects.filter(instance__in=self.instances[at], state__in=DONE)
         results, failures = defaultdict(list), defaultdict(list)
-        for row in sorted(stored.values("entry", "state", "error", *fields), key=lambda r: r["number"]):
+        for row in sorted(
+            stored.values("entry", "state", "error", *fields), key=lambda r: r["number"]
+        ):
             if row["state"] == State.FAILED:
                 failures[row["entry"]].append((row["number"], row["error"]))
             else:
@@ -130,22 +145,47 @@ class Selection:
         if fields == CURVES:
             _add_details(results, stored, problem.sign)
         series = [
-            Series(e.label, e.colour, results[e.pk], style, e.method, e.preset, e.changes, failures[e.pk])
+            Series(
+                e.label,
+                e.colour,
+                results[e.pk],
+                style,
+                e.method,
+                e.preset,
+                e.changes,
+                failures[e.pk],
+            )
             for e, style in zip(self.entries, styles(e.colour for e in self.entries), strict=True)
         ]
-        return Case(problem, series, published, version.problem.slug, instance.constants, self.tolerances, version.source)
+        return Case(
+            problem,
+            series,
+            published,
+            version.problem.slug,
+            instance.constants,
+            self.tolerances,
+            version.source,
+        )
 
     def _judged(self, problem: Problem, run: StoredResult) -> StoredResult:
         if run.constraints is None:
-            return replace(run, feasible=run.feasible and (run.violation or 0) <= self.tolerances.inequality)
+            return replace(
+                run, feasible=run.feasible and (run.violation or 0) <= self.tolerances.inequality
+            )
         allowed = self.tolerances.per_constraint(problem.equalities)
         verdict = judge(np.array([0.0, *run.constraints]), problem.equalities, allowed)
         return replace(run, feasible=run.feasible and verdict.feasible)
 
 
-def _add_details(results: dict[int, list[StoredResult]], stored: QuerySet[Run], sign: float) -> None:
+def _add_details(
+    results: dict[int, list[StoredResult]], stored: QuerySet[Run], sign: float
+) -> None:
     """To each method's first runs and its best, which are all that a page draws on."""
     bests = [min(runs, key=lambda run: rank(run, sign)).pk for runs in results.values()]
-    details = dict(stored.filter(Q(pk__in=bests) | Q(number__lte=MOST_RUNS)).values_list("pk", "details"))
+    details = dict(
+        stored.filter(Q(pk__in=bests) | Q(number__lte=MOST_RUNS)).values_list("pk", "details")
+    )
     for runs in results.values():
-        runs[:] = [replace(run, details=details[run.pk]) if details.get(run.pk) else run for run in runs]
+        runs[:] = [
+            replace(run, details=details[run.pk]) if details.get(run.pk) else run for run in runs
+        ]

@@ -89,11 +89,22 @@ class Experiment(models.Model):
         words = [self.name, self.notes, *self.tags.values_list("name", flat=True)]
         words += self.entries.values_list("label", flat=True)
         words += self.instances.values_list("version__name", flat=True)
-        Experiment.objects.filter(pk=self.pk).update(keywords=" ".join(dict.fromkeys(words)).casefold())
+        Experiment.objects.filter(pk=self.pk).update(
+            keywords=" ".join(dict.fromkeys(words)).casefold()
+        )
 
     @property
     def active(self) -> bool:
         return self.state in ACTIVE
+
+    @property
+    def resumable(self) -> bool:
+        return self.seed is not None and (self.state == State.CANCELLED or self.runs_failed > 0)
+
+    @property
+    def methods_in_brief(self) -> str:
+        labels = [entry.label for entry in self.entries.all()]
+        return " · ".join(labels if len(labels) < 5 else [*labels[:3], f"{len(labels) - 3} more"])
 
     @property
     def tolerances(self) -> Tolerances:

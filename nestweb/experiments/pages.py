@@ -21,8 +21,20 @@ from optimizer.results import Result
 
 Query = Mapping[str, Any]
 
-VIEWS = {"results": "Results", "statistics": "Statistics", "plots": "More plots", "problem": "The problem"}
-RUN_COLUMNS = {"method": "Method", "run": "Run", "f": "Objective", "violation": "Violation", "evaluations": "Evaluations", "seconds": "CPU s"}
+VIEWS = {
+    "results": "Results",
+    "statistics": "Statistics",
+    "plots": "More plots",
+    "problem": "The problem",
+}
+RUN_COLUMNS = {
+    "method": "Method",
+    "run": "Run",
+    "f": "Objective",
+    "violation": "Violation",
+    "evaluations": "Evaluations",
+    "seconds": "CPU s",
+}
 _TOLERANCE = Setting("tolerance", "Success tolerance", "", SUCCESS, 0.0, 1.0)
 _RUNS_A_PAGE = 25
 _MOST_BEFORE_OVERVIEW = 3  # Problems. With more, the overview opens first.
@@ -52,17 +64,34 @@ def shown(selection: Selection, query: Query) -> dict[str, Any]:
         return context | {"blocks": found, "against": reference + 1}
     at = _number(query, "problem", count)
     case = selection.case(at, loading.FIGURES if view == "problem" else loading.CURVES)
-    context |= {"position": at + 1, "case": case, "problem": case.problem, "version": selection.instances[at][0].version}
-    return context | {"results": _results, "statistics": _statistics, "plots": _plots, "problem": _problem}[view](case, query)
+    context |= {
+        "position": at + 1,
+        "case": case,
+        "problem": case.problem,
+        "version": selection.instances[at][0].version,
+    }
+    return context | {
+        "results": _results,
+        "statistics": _statistics,
+        "plots": _plots,
+        "problem": _problem,
+    }[view](case, query)
 
 
 def figures_of(context: Mapping[str, Any]) -> list[Figure]:
-    return [f for block in context.get("blocks", ()) if isinstance(block, Plot) for f in block.figures]
+    return [
+        f for block in context.get("blocks", ()) if isinstance(block, Plot) for f in block.figures
+    ]
 
 
 def _results(case: Case, query: Query) -> dict[str, Any]:
     order, held = str(query.get("order", "f")), sections.optima(case)
-    doubts = [f"Run {run.number} of {one.label}: {run.details['disagreement']}" for one in case.series for run in one.runs if "disagreement" in run.details]
+    doubts = [
+        f"Run {run.number} of {one.label}: {run.details['disagreement']}"
+        for one in case.series
+        for run in one.runs
+        if "disagreement" in run.details
+    ]
     found: list[Block] = blocks.plots(convergence(case), *sweeps.over_settings(case))
     found += [Text(doubt, "warning") for doubt in doubts[:5]]
     return {
@@ -79,7 +108,10 @@ def _results(case: Case, query: Query) -> dict[str, Any]:
 def _statistics(case: Case, query: Query) -> dict[str, Any]:
     text = query.get("tolerance") or f"{SUCCESS:g}"
     try:
-        return {"tolerance": text, "blocks": significance.statistics(case, float(_TOLERANCE.check(text) or 0))}
+        return {
+            "tolerance": text,
+            "blocks": significance.statistics(case, float(_TOLERANCE.check(text) or 0)),
+        }
     except InputError as error:
         return {"tolerance": text, "fault": error.message, "blocks": significance.statistics(case)}
 
@@ -87,7 +119,10 @@ def _statistics(case: Case, query: Query) -> dict[str, Any]:
 def _plots(case: Case, query: Query) -> dict[str, Any]:
     size = case.problem.dimension
     across, up = _number(query, "across", size), _number(query, "up", size, 2)
-    return {"blocks": sections.further_plots(case, across, up), "axes": {"across": across + 1, "up": up + 1}}
+    return {
+        "blocks": sections.further_plots(case, across, up),
+        "axes": {"across": across + 1, "up": up + 1},
+    }
 
 
 def _problem(case: Case, _: Query) -> dict[str, Any]:
@@ -97,7 +132,9 @@ def _problem(case: Case, _: Query) -> dict[str, Any]:
 def one_run(case: Case, one: Series, run: Result) -> dict[str, Any]:
     """`case` has this run alone."""
     flown, held = run.details.get("swarms", ()), sections.optima(case)
-    columns = design.parameter_lines({k: v for swarm in flown for k, v in swarm["parameters"].items()})
+    columns = design.parameter_lines(
+        {k: v for swarm in flown for k, v in swarm["parameters"].items()}
+    )
 
     def cells(swarm: Mapping[str, Any]) -> list[str]:
         values = {line.label: line.value for line in design.parameter_lines(swarm["parameters"])}
@@ -151,6 +188,10 @@ def _run_page(case: Case, order: str, page: Any) -> Page[Any]:
         "seconds": lambda run: run.seconds or 0,
     }
     key = keys.get(order.removeprefix("-"), keys["f"])
-    rows = [(one, run, run.feasible and passes_optimum(run.f, case.problem)) for one in case.series for run in one.runs]
+    rows = [
+        (one, run, run.feasible and passes_optimum(run.f, case.problem))
+        for one in case.series
+        for run in one.runs
+    ]
     rows.sort(key=lambda row: key(row[1]))
     return Paginator(rows[:: -1 if order.startswith("-") else 1], _RUNS_A_PAGE).get_page(page)

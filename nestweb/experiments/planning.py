@@ -61,7 +61,9 @@ def subjects_of(version: Version, constants: Mapping[str, object]) -> list[Subje
     return found
 
 
-def configurations_of(method: str, preset: str | None, given: Mapping[str, object]) -> list[Configuration]:
+def configurations_of(
+    method: str, preset: str | None, given: Mapping[str, object]
+) -> list[Configuration]:
     return [configure(method, preset, values) for values in crossed(given, "methods")]
 
 
@@ -85,7 +87,9 @@ class Plan:
         check_name(self.name)
         check_total(self.total)
         for subject, configuration in product(self.subjects, self.configurations):
-            seconds = configuration.expected_seconds(subject.version.read(subject.constants), self.budget)
+            seconds = configuration.expected_seconds(
+                subject.version.read(subject.constants), self.budget
+            )
             if seconds > settings.MAX_RUN_SECONDS:
                 raise InputError(
                     f"A run of {configuration.label} on {subject.label} would take about "
@@ -154,7 +158,13 @@ def plan_like(user: User, experiment: Experiment) -> Plan:
         raise InputError("This experiment has a problem that is private to someone else.")
     subjects = [Subject(instance.version, instance.constants) for instance in instances]
     configurations = [entry.configuration for entry in experiment.entries.all() if entry.runnable]
-    same = (experiment.name, experiment.tolerances, experiment.budget, experiment.private, experiment.protocol)
+    same = (
+        experiment.name,
+        experiment.tolerances,
+        experiment.budget,
+        experiment.private,
+        experiment.protocol,
+    )
     return Plan(subjects, configurations, experiment.runs_each, experiment.seed or 0, *same)
 
 
@@ -196,7 +206,14 @@ def _store(plan: Plan, owner: User, submission: str) -> Experiment:
         submission=submission,
     )
     Entry.objects.bulk_create(
-        Entry(experiment=experiment, position=at, method=c.method, preset=c.preset, changes=c.changes, label=c.label)
+        Entry(
+            experiment=experiment,
+            position=at,
+            method=c.method,
+            preset=c.preset,
+            changes=c.changes,
+            label=c.label,
+        )
         for at, c in enumerate(plan.configurations, 1)
     )
     Instance.objects.bulk_create(

@@ -40,7 +40,13 @@ class Visit:
     @property
     def context(self) -> dict[str, Any]:
         mine = self.experiment and access.may_change(self.user, self.experiment)
-        return {"base": self.base, "selection": self.selection, "experiment": self.experiment, "insider": bool(self.user), "may_change": mine}
+        return {
+            "base": self.base,
+            "selection": self.selection,
+            "experiment": self.experiment,
+            "insider": bool(self.user),
+            "may_change": mine,
+        }
 
     def run(self, run_id: int) -> Run:
         stored = Run.objects.select_related("experiment", "entry", "instance__version__problem")
@@ -50,8 +56,15 @@ class Visit:
 def _visit(request: HttpRequest, experiment_id: int = 0, secret: str = "", ids: str = "") -> Visit:
     stored = Experiment.objects.with_progress()
     if secret:
-        return Visit(Selection([get_object_or_404(access.permitted(None, stored, link=secret))]), f"/shared/{secret}/", None)
-    user, numbers = member(request), list(dict.fromkeys(ids.split("-")))[:_MOST_COMPARED] if ids else [experiment_id]
+        return Visit(
+            Selection([get_object_or_404(access.permitted(None, stored, link=secret))]),
+            f"/shared/{secret}/",
+            None,
+        )
+    user, numbers = (
+        member(request),
+        list(dict.fromkeys(ids.split("-")))[:_MOST_COMPARED] if ids else [experiment_id],
+    )
     selection = Selection([access.fetch(user, stored, pk=number) for number in numbers])
     return Visit(selection, f"/compare/{ids}/" if ids else f"/experiments/{experiment_id}/", user)
 
@@ -59,7 +72,9 @@ def _visit(request: HttpRequest, experiment_id: int = 0, secret: str = "", ids: 
 def _visiting(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
     @wraps(view)
     def wrapped(request: HttpRequest, **given: Any) -> HttpResponse:
-        visit = _visit(request, **{k: given.pop(k) for k in ("experiment_id", "secret", "ids") if k in given})
+        visit = _visit(
+            request, **{k: given.pop(k) for k in ("experiment_id", "secret", "ids") if k in given}
+        )
         if not visit.selection.instances:
             return render(request, "experiments/nothing_shared.html", visit.context)
         return view(request, visit, **given)
@@ -82,11 +97,15 @@ def page(request: HttpRequest, visit: Visit, **more: Any) -> HttpResponse:
     context = visit.context | pages.shown(visit.selection, request.GET)
     query = request.GET.urlencode()
     if "version" in context and visit.user:
-        context["linked"] = access.permitted(visit.user, StoredProblem.objects.filter(pk=context["version"].problem_id))
+        context["linked"] = access.permitted(
+            visit.user, StoredProblem.objects.filter(pk=context["version"].problem_id)
+        )
     context |= {
         "seen": seen,
         "stalled": stalled,
-        "failure": experiment and experiment.runs_failed and experiment.runs.filter(state=State.FAILED).first(),
+        "failure": experiment
+        and experiment.runs_failed
+        and experiment.runs.filter(state=State.FAILED).first(),
         "formats": formats.EXTENSIONS,
         "query": query,
         "figure_address": f"{visit.base}figure?{query}&name=",
@@ -103,11 +122,17 @@ def figure(request: HttpRequest, visit: Visit) -> HttpResponse:
 
     key, _, extension = request.GET.get("name", "").rpartition(".")
     number = request.GET.get("run", "")
-    shown = _run_context(visit, int(number)) if number.isdecimal() else pages.shown(visit.selection, request.GET)
+    shown = (
+        _run_context(visit, int(number))
+        if number.isdecimal()
+        else pages.shown(visit.selection, request.GET)
+    )
     found = next((one for one in pages.figures_of(shown) if one.key == key), None)
     if found is None or extension not in ("svg", "pdf", "png", "csv"):
         raise Http404
-    content = spreadsheets.figure_csv(found) if extension == "csv" else drawing.draw(found, extension)
+    content = (
+        spreadsheets.figure_csv(found) if extension == "csv" else drawing.draw(found, extension)
+    )
     return attachment(content, f"{visit.selection.name[:60]} {key}", extension)
 
 
@@ -117,7 +142,11 @@ def report(request: HttpRequest, visit: Visit, extension: str) -> HttpResponse:
         raise Http404
     made = serving.report(visit.selection, extension)
     if made.content is None or request.headers.get("HX-Request"):
-        context = visit.context | {"made": made, "extension": extension, "stalled": not presence.slots()}
+        context = visit.context | {
+            "made": made,
+            "extension": extension,
+            "stalled": not presence.slots(),
+        }
         return render(request, "experiments/report.html", context, status=202)
     return attachment(made.content, visit.selection.name, extension)
 
@@ -125,7 +154,10 @@ def report(request: HttpRequest, visit: Visit, extension: str) -> HttpResponse:
 def _run_context(visit: Visit, run_id: int) -> dict[str, Any]:
     run = visit.run(run_id)
     alone = Selection([run.experiment])
-    case, result = alone.case(run.instance.position - 1, loading.FIGURES), loading.result_of(vars(run) | {"pk": run.pk})
+    case, result = (
+        alone.case(run.instance.position - 1, loading.FIGURES),
+        loading.result_of(vars(run) | {"pk": run.pk}),
+    )
     one = replace(case.series[run.entry.position - 1], runs=[result])
     return {"run": run, "result": result, **pages.one_run(replace(case, series=[one]), one, result)}
 
@@ -135,16 +167,27 @@ def run(request: HttpRequest, visit: Visit, run_id: int) -> HttpResponse:
     context = visit.context | _run_context(visit, run_id)
     if visit.user and not visit.experiment:
         return redirect(context["run"])
-    context |= {"verification": jobs.verification_of(run_id), "figure_address": f"{visit.base}figure?run={run_id}&name="}
+    context |= {
+        "verification": jobs.verification_of(run_id),
+        "figure_address": f"{visit.base}figure?run={run_id}&name=",
+    }
     return render(request, "experiments/run.html", context)
 
 
 def check(request: HttpRequest, visit: Visit, run_id: int) -> HttpResponse:
     run = visit.run(run_id)
     form = checking.point_form(request, run.instance.read(), run.x, run.experiment.tolerances)
-    return checking.check_page(request, form, f"{visit.base}runs/{run.pk}/", f"Run {run.number} of {run.entry.label}")
+    return checking.check_page(
+        request, form, f"{visit.base}runs/{run.pk}/", f"Run {run.number} of {run.entry.label}"
+    )
 
 
 def routes(prefix: str, guard: Callable[[Any], Any] = lambda view: view) -> list[URLPattern]:
-    views = {"": detail, "figure": figure, "report.<str:extension>": report, "runs/<id:run_id>/": run, "runs/<id:run_id>/check/": check}
+    views = {
+        "": detail,
+        "figure": figure,
+        "report.<str:extension>": report,
+        "runs/<id:run_id>/": run,
+        "runs/<id:run_id>/check/": check,
+    }
     return [path(prefix + rest, guard(_visiting(view))) for rest, view in views.items()]  # type: ignore[arg-type]

@@ -29,11 +29,16 @@ def listing(request: HttpRequest) -> HttpResponse:
         found = archive.search(found, request.GET)
     except InputError as error:
         found, fault = found.none(), error.message
-    page = Paginator(found.order_by("-pk").values_list("pk", flat=True), 25).get_page(request.GET.get("page"))
+    page = Paginator(found.order_by("-pk").values_list("pk", flat=True), 25).get_page(
+        request.GET.get("page")
+    )
     tags = access.permitted(user, Tag.objects.all(), via="experiment").values_list("name", "name")
     choices = {
         "problem": library.visible(user).order_by("name").values_list("problem__slug", "name"),
-        "method": [*((name, method.title) for name, method in methods().items()), (IMPORTED, "Imported")],
+        "method": [
+            *((name, method.title) for name, method in methods().items()),
+            (IMPORTED, "Imported"),
+        ],
         "owner": User.objects.order_by("username").values_list("username", "username"),
         "tag": tags.distinct()[:500],
         "state": State.choices,
@@ -41,7 +46,9 @@ def listing(request: HttpRequest) -> HttpResponse:
     context = {
         "page": page,
         "experiments": Experiment.objects.for_listing().filter(pk__in=list(page)),
-        "choices": [(name, request.GET.get(name, ""), options) for name, options in choices.items()],
+        "choices": [
+            (name, request.GET.get(name, ""), options) for name, options in choices.items()
+        ],
         "filtered": any(request.GET.get(name) for name in archive.FILTERS),
         "in_bin": in_bin,
         "fault": fault,
@@ -71,8 +78,13 @@ def again(request: HttpRequest, experiment_id: int) -> HttpResponse:
     user = member(request)
     experiment = access.fetch(user, Experiment.objects.all(), pk=experiment_id)
     if experiment.instances.exclude(version__in=library.visible(user)).exists():
-        messages.warning(request, "A problem has been edited or withdrawn since. The form offers the latest versions.")
-    return render(request, "experiments/new.html", {"form": ExperimentForm(copy_of(experiment), user)})
+        messages.warning(
+            request,
+            "A problem has been edited or withdrawn since. The form offers the latest versions.",
+        )
+    return render(
+        request, "experiments/new.html", {"form": ExperimentForm(copy_of(experiment), user)}
+    )
 
 
 @require_POST
@@ -90,7 +102,11 @@ def estimate(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def constants(request: HttpRequest) -> HttpResponse:
-    return render(request, "experiments/_constants.html", {"form": ExperimentForm(request.POST, member(request))})
+    return render(
+        request,
+        "experiments/_constants.html",
+        {"form": ExperimentForm(request.POST, member(request))},
+    )
 
 
 @require_POST
@@ -100,7 +116,9 @@ def run_paper(request: HttpRequest) -> HttpResponse:
 
 
 def change(request: HttpRequest, experiment_id: int) -> HttpResponse:
-    experiment = access.fetch(member(request), Experiment.objects.all(), change=True, pk=experiment_id)
+    experiment = access.fetch(
+        member(request), Experiment.objects.all(), change=True, pk=experiment_id
+    )
     form, context = request.POST, {"experiment": experiment, "typed": request.POST}
     if request.method == "POST":
         try:
@@ -112,7 +130,9 @@ def change(request: HttpRequest, experiment_id: int) -> HttpResponse:
     return render(request, "experiments/manage.html", context)
 
 
-def _act(request: HttpRequest, experiment: Experiment, action: str, confirmed: bool) -> HttpResponse:
+def _act(
+    request: HttpRequest, experiment: Experiment, action: str, confirmed: bool
+) -> HttpResponse:
     form = request.POST
     described = form.get("name"), form.get("notes"), changing.split_tags(form.get("tags", ""))
     actions: dict[str, Callable[[], None]] = {
@@ -131,7 +151,9 @@ def _act(request: HttpRequest, experiment: Experiment, action: str, confirmed: b
         raise Http404
     actions[action]()
     if experiment.deleted:
-        messages.success(request, f"“{experiment.name}” is in the bin. Restore it from here at any time.")
+        messages.success(
+            request, f"“{experiment.name}” is in the bin. Restore it from here at any time."
+        )
         return redirect("/experiments/?bin")
     stays = action in ("hide", "show", "share", "unshare")
     return redirect(f"{request.path}#access" if stays else experiment.get_absolute_url())

@@ -29,8 +29,12 @@ _SPELLINGS = {
     "evaluations": "evaluations evals nfev fes",
     "seconds": "seconds time times cpu cpus cputime cputimes",
 }
-_COLUMNS = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_TRUTH = dict.fromkeys("true yes y 1 wahr vrai".split(), True) | dict.fromkeys("false no n 0 falsch faux".split(), False)
+_COLUMNS = {
+    spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()
+}
+_TRUTH = dict.fromkeys("true yes y 1 wahr vrai".split(), True) | dict.fromkeys(
+    "false no n 0 falsch faux".split(), False
+)
 
 
 @dataclass
@@ -38,7 +42,9 @@ class Import:
     """`runs` holds the results by the problem's label and the method's name."""
 
     subjects: dict[str, Subject] = field(default_factory=dict)
-    runs: dict[tuple[str, str], dict[int, Result]] = field(default_factory=lambda: defaultdict(dict))
+    runs: dict[tuple[str, str], dict[int, Result]] = field(
+        default_factory=lambda: defaultdict(dict)
+    )
     remarks: dict[str, None] = field(default_factory=dict)
     disagreements: list[str] = field(default_factory=list)
 
@@ -55,7 +61,9 @@ def read_results(data: bytes, find: Callable[[str], Subject], method: str) -> Im
     """`find` gives the problem that a row names. `method` is for rows that name none."""
     sheet = read_sheet(data, _is_header)
     if sheet is None:
-        raise InputError("No row of headings was found. It needs a column named f, objective or value.")
+        raise InputError(
+            "No row of headings was found. It needs a column named f, objective or value."
+        )
     if not sheet.rows:
         raise InputError("There are headings, and no rows under them.")
     reader = _Reader(sheet.header, Numbers(cell for _, row in sheet.rows for cell in row))
@@ -71,8 +79,13 @@ def read_results(data: bytes, find: Callable[[str], Subject], method: str) -> Im
 
 def _is_header(cells: list[str]) -> bool:
     """A cell that holds a separator belongs to a row that was parted by the wrong one."""
-    names = [_COLUMNS.get(_bare(cell).casefold()) for cell in cells if not re.search("[;,\t]", cell)]
-    is_title = len(list(filter(None, cells))) == 1 and _bare("".join(cells)).casefold() in ("result", "best")
+    names = [
+        _COLUMNS.get(_bare(cell).casefold()) for cell in cells if not re.search("[;,\t]", cell)
+    ]
+    is_title = len(list(filter(None, cells))) == 1 and _bare("".join(cells)).casefold() in (
+        "result",
+        "best",
+    )
     return "f" in names and not is_title
 
 
@@ -98,7 +111,9 @@ class _Reader:
     def _amount(self, row: Cells, name: str, most: float = math.inf) -> float | None:
         """A number that is not negative, and with a `most` is whole."""
         number = self._number(row, self.columns.get(name), whole=most < math.inf)
-        if number is not None and not (0 <= number <= most and (most == math.inf or number.is_integer())):
+        if number is not None and not (
+            0 <= number <= most and (most == math.inf or number.is_integer())
+        ):
             wanted = "0 or more" if most == math.inf else f"a whole number from 0 to {most:,}"
             raise InputError(f"{name} must be {wanted}, not {digits.exact(number)}.")
         return number
@@ -108,40 +123,69 @@ class _Reader:
 
     def add(self, line: int, row: Cells, find: Callable[[str], Subject], method: str) -> None:
         if any(map(text_of, row[len(self.header) :])):
-            raise InputError("it has more cells than there are headings. Is a comma both the separator and the decimal mark?")
+            raise InputError(
+                "it has more cells than there are headings. Is a comma both the separator and the decimal mark?"
+            )
         if (name := self._name(row, "problem")) not in self._prepared:
             self._prepared[name] = self._prepare(find(name))
         subject, problem, program, places = self._prepared[name]
         label = f"{subject.version.pk} {subject.label}"
         self.found.subjects[label] = subject
         runs = self.found.runs[label, shorten(self._name(row, "method") or method, 100)]
-        given, seed, evaluations = (self._amount(row, n, most) for n, most in (("run", 999_999), ("seed", 2**53 - 1), ("evaluations", 2**53 - 1)))
+        given, seed, evaluations = (
+            self._amount(row, n, most)
+            for n, most in (("run", 999_999), ("seed", 2**53 - 1), ("evaluations", 2**53 - 1))
+        )
         number = len(runs) + 1 if given is None else int(given)
         if number in runs:
-            raise InputError(f"run {digits.exact(given)} of this method and problem is given twice.")
-        run = replace(self._claimed(row, problem), number=number, seconds=self._amount(row, "seconds"))
-        run = replace(run, seed=None if seed is None else int(seed), evaluations=None if evaluations is None else int(evaluations))
+            raise InputError(
+                f"run {digits.exact(given)} of this method and problem is given twice."
+            )
+        run = replace(
+            self._claimed(row, problem), number=number, seconds=self._amount(row, "seconds")
+        )
+        run = replace(
+            run,
+            seed=None if seed is None else int(seed),
+            evaluations=None if evaluations is None else int(evaluations),
+        )
         x = [self._number(row, at) for at in places]
         if any(value is not None for value in x):
             run = _evaluated(problem, program, run, x)
-            self.found.disagreements += [f"Row {line}: {run.details['disagreement']}"] if run.details else []
-        elif run.f is None and self._number(row, self.columns["f"]) is None and not self._name(row, "feasible"):
+            self.found.disagreements += (
+                [f"Row {line}: {run.details['disagreement']}"] if run.details else []
+            )
+        elif (
+            run.f is None
+            and self._number(row, self.columns["f"]) is None
+            and not self._name(row, "feasible")
+        ):
             raise InputError("it has neither a value nor a point.")
         elif problem.constraints and not {"feasible", "violation"} & self.columns.keys():
-            self.found.remarks["Rows without a point or a violation are taken to be feasible, unchecked."] = None
+            self.found.remarks[
+                "Rows without a point or a violation are taken to be feasible, unchecked."
+            ] = None
         runs[number] = run
 
     def _prepare(self, subject: Subject) -> tuple[Subject, Problem, Program, list[int]]:
         problem = subject.version.read(subject.constants)
-        free = [(at, h.removeprefix("x.")) for at, h in enumerate(self.header) if at not in self.columns.values()]
+        free = [
+            (at, h.removeprefix("x."))
+            for at, h in enumerate(self.header)
+            if at not in self.columns.values()
+        ]
         places: list[int | None] = []
         for c in problem.coordinates:
             exact = [at for at, heading in free if _bare(heading) == _bare(c.label)]
-            loose = [at for at, heading in free if _bare(heading).casefold() == _bare(c.label).casefold()]
+            loose = [
+                at for at, heading in free if _bare(heading).casefold() == _bare(c.label).casefold()
+            ]
             places.append(next((at for at in exact + loose if at not in places), None))
         found = [at for at in places if at is not None]
         if 0 < len(found) < len(places):
-            raise InputError(f"there is no column for the variable {quote(problem.coordinates[places.index(None)].label)}.")
+            raise InputError(
+                f"there is no column for the variable {quote(problem.coordinates[places.index(None)].label)}."
+            )
         self.used.update(found)
         return subject, problem, Program(problem.tape, interpret=True), found
 
@@ -153,25 +197,43 @@ class _Reader:
         if f is None or math.isnan(f):
             return Result(None, False, None)
         most = Tolerances.equality if problem.equalities.any() else Tolerances.inequality
-        return Result(f, _TRUTH.get(said, True) and (violation or 0) <= most, violation if problem.constraints else 0.0)
+        return Result(
+            f,
+            _TRUTH.get(said, True) and (violation or 0) <= most,
+            violation if problem.constraints else 0.0,
+        )
 
 
-def _evaluated(problem: Problem, program: Program, claimed: Result, x: list[float | None]) -> Result:
+def _evaluated(
+    problem: Problem, program: Program, claimed: Result, x: list[float | None]
+) -> Result:
     """Our own values are the ones that are kept."""
     if not np.isfinite(point := np.array(x, dtype=float)).all():
-        raise InputError(f"{problem.coordinates[int(np.isfinite(point).argmin())].label} has no value.")
+        raise InputError(
+            f"{problem.coordinates[int(np.isfinite(point).argmin())].label} has no value."
+        )
     values = program(point[:, None])[:, 0]
-    feasible, violation = judge(values, problem.equalities, Tolerances().per_constraint(problem.equalities))
+    feasible, violation = judge(
+        values, problem.equalities, Tolerances().per_constraint(problem.equalities)
+    )
     if violation == math.inf:
         details: Mapping[str, str] = {"disagreement": "the problem is undefined at its point."}
         return replace(claimed, f=None, feasible=False, violation=None, details=details)
     f, doubts = problem.sign * float(values[0]), []
     if claimed.f is not None and abs(f - claimed.f) > margin(f):
-        doubts.append(f"the file says {digits.exact(claimed.f)}, and its point gives {digits.significant(f)}")
-    if strays := [c.label for c, value in zip(problem.coordinates, point.tolist(), strict=True) if not c.allows(value)]:
+        doubts.append(
+            f"the file says {digits.exact(claimed.f)}, and its point gives {digits.significant(f)}"
+        )
+    if strays := [
+        c.label
+        for c, value in zip(problem.coordinates, point.tolist(), strict=True)
+        if not c.allows(value)
+    ]:
         doubts.append(f"{strays[0]} has a value that it may not take")
     if claimed.feasible and not feasible:
         doubts.append(f"its point breaks a constraint by {digits.brief(violation)}")
     details = {"disagreement": f"{digits.listed(doubts)}."} if doubts else {}
-    found = replace(claimed, f=f, feasible=feasible and not strays, violation=violation, details=details)
+    found = replace(
+        claimed, f=f, feasible=feasible and not strays, violation=violation, details=details
+    )
     return replace(found, x=point.tolist(), constraints=values[1:].tolist())

@@ -32,7 +32,9 @@ class Sheet:
 
 
 def text_of(cell: object) -> str:
-    return "" if cell is None else " ".join(str(cell).replace("\0", "").replace("\ufeff", "").split())
+    return (
+        "" if cell is None else " ".join(str(cell).replace("\0", "").replace("\ufeff", "").split())
+    )
 
 
 def read_sheet(data: bytes, is_header: IsHeader) -> Sheet | None:
@@ -41,7 +43,9 @@ def read_sheet(data: bytes, is_header: IsHeader) -> Sheet | None:
         raise InputError("The file is too large: the limit is 5 MB.")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This is an old Excel file, or has a password. Save it as .xlsx or CSV.")
-    for rows in _workbook(data) if data.startswith(b"PK\x03\x04") else _delimited(decode_text(data)):
+    for rows in (
+        _workbook(data) if data.startswith(b"PK\x03\x04") else _delimited(decode_text(data))
+    ):
         filled = ((number, row) for number, row in enumerate(rows, 1) if any(map(text_of, row)))
         for _, row in islice(filled, _LINES_ABOVE_HEADER):
             if is_header(header := [text_of(cell) for cell in row]):
@@ -72,13 +76,22 @@ def _workbook(data: bytes) -> Iterator[Iterator[Cells]]:
             if sum(part.file_size for part in packed.infolist()) > _LARGEST_UNPACKED:
                 raise InputError("The workbook is too large once unpacked: the limit is 100 MB.")
         with warnings.catch_warnings(action="ignore"):
-            for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+            for sheet in openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=True
+            ).worksheets:
                 sheet.reset_dimensions()
-                yield iter([row[:_MOST_COLUMNS] for row in islice(sheet.iter_rows(values_only=True), _MOST_ROWS)])
+                yield iter(
+                    [
+                        row[:_MOST_COLUMNS]
+                        for row in islice(sheet.iter_rows(values_only=True), _MOST_ROWS)
+                    ]
+                )
     except InputError:
         raise
     except Exception as error:  # A damaged workbook raises many kinds.
-        raise InputError(f"This is not an .xlsx workbook that can be read ({type(error).__name__}).") from None
+        raise InputError(
+            f"This is not an .xlsx workbook that can be read ({type(error).__name__})."
+        ) from None
 
 
 class Numbers:
@@ -88,7 +101,11 @@ class Numbers:
 
     def __init__(self, cells: Iterator[object]) -> None:
         texts = (self._plain(cell) for cell in cells if isinstance(cell, str))
-        clear = (re.fullmatch(r"[-+]?(?:\d*|[\d.,]*\d{3})([.,])\d+(?:e[-+]?\d+)?", text) for text in texts if not self._UNCLEAR.fullmatch(text))
+        clear = (
+            re.fullmatch(r"[-+]?(?:\d*|[\d.,]*\d{3})([.,])\d+(?:e[-+]?\d+)?", text)
+            for text in texts
+            if not self._UNCLEAR.fullmatch(text)
+        )
         self.marks = {found[1] for found in clear if found and found[0].count(found[1]) == 1}
 
     @staticmethod
@@ -118,8 +135,13 @@ class Numbers:
             if whole or self.marks == {".", ","} - {mark}:
                 return text.replace(mark, "")
             if mark == "," and self.marks != {","}:
-                raise InputError(f"{quote(text)} reads two ways: {text.replace(',', '.')} or {text.replace(',', '')}.")
+                raise InputError(
+                    f"{quote(text)} reads two ways: {text.replace(',', '.')} or {text.replace(',', '')}."
+                )
         for group, point in (",.", ".,"):
-            if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(([{group}]\d{{3}})+[{point}]\d*|([{group}]\d{{3}}){{2,}})", text):
+            if re.fullmatch(
+                rf"[-+]?[1-9]\d{{0,2}}(([{group}]\d{{3}})+[{point}]\d*|([{group}]\d{{3}}){{2,}})",
+                text,
+            ):
                 text = text.replace(group, "")
         return text.replace(",", ".")

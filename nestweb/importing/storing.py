@@ -47,68 +47,124 @@ def problem_finder(user: User, chosen: str) -> Callable[[str], Subject]:
     def find(text: str) -> Subject:
         name, *assignments = re.split(r", (?=\w+ = \S+$|\w+ = \S+, )", text or chosen)
         if not name:
-            raise InputError("it names no problem. Choose one in the form, or add a column named problem.")
+            raise InputError(
+                "it names no problem. Choose one in the form, or add a column named problem."
+            )
         if name.casefold() not in known:
             raise InputError(f"there is no problem {quote(name)}.{suggest(name, known)}")
-        return planning.subjects_of(known[name.casefold()], dict(one.split(" = ", 1) for one in assignments))[0]
+        return planning.subjects_of(
+            known[name.casefold()], dict(one.split(" = ", 1) for one in assignments)
+        )[0]
 
     return find
 
 
-def store_foreign(found: Import, owner: User, name: str, private: bool, form_key: str = "") -> Experiment:
+def store_foreign(
+    found: Import, owner: User, name: str, private: bool, form_key: str = ""
+) -> Experiment:
     labels, names = list(found.subjects), found.methods
-    parts = [_Part(labels.index(label), names.index(method), list(done.values())) for (label, method), done in found.runs.items()]
-    methods = [MethodPart(label=f"{name} (imported)", method=IMPORTED, preset="", changes={}) for name in names]
+    parts = [
+        _Part(labels.index(label), names.index(method), list(done.values()))
+        for (label, method), done in found.runs.items()
+    ]
+    methods = [
+        MethodPart(label=f"{name} (imported)", method=IMPORTED, preset="", changes={})
+        for name in names
+    ]
     submission = f"{owner.pk} {form_key[:40] or uuid.uuid4().hex}"
     if earlier := Experiment.objects.filter(submission=submission).first():
         return earlier
-    experiment = Experiment(owner=owner, private=private, submission=submission, origin="Imported from another tool’s file.")
+    experiment = Experiment(
+        owner=owner,
+        private=private,
+        submission=submission,
+        origin="Imported from another tool’s file.",
+    )
     experiment.runs_each = max(len(part.runs) for part in parts)
     with transaction.atomic():
         _store(experiment, Tolerances(), list(found.subjects.values()), methods, parts)
-        changing.describe(experiment, name.strip() or shorten(", ".join(m.label for m in methods), 200), None, None)
+        changing.describe(
+            experiment,
+            name.strip() or shorten(", ".join(m.label for m in methods), 200),
+            None,
+            None,
+        )
     return experiment
 
 
 @transaction.atomic
 def store_report(file: ExperimentFile, owner: User, private: bool) -> Experiment:
-    if not file.problems or not file.methods or any(len(p.results) != len(file.methods) for p in file.problems):
+    if (
+        not file.problems
+        or not file.methods
+        or any(len(p.results) != len(file.methods) for p in file.problems)
+    ):
         raise InputError("The report is damaged: its problems and methods do not match.")
     for method in (method for method in file.methods if method.method != IMPORTED):
         method.changes = dict(configure(method.method, method.preset, method.changes).changes)
     subjects = [Subject(_version(part, owner, private), part.constants) for part in file.problems]
     parts = [
-        _Part(at, place, [_result(subject.version.read(subject.constants), run) for run in results.runs], results.failures)
+        _Part(
+            at,
+            place,
+            [_result(subject.version.read(subject.constants), run) for run in results.runs],
+            results.failures,
+        )
         for at, (subject, part) in enumerate(zip(subjects, file.problems, strict=True))
         for place, results in enumerate(part.results)
     ]
     made_by = ", ".join(filter(None, (file.author, file.date)))
-    experiment = Experiment(owner=owner, private=private, submission=uuid.uuid4().hex, seed=file.seed, budget=file.budget)
+    experiment = Experiment(
+        owner=owner,
+        private=private,
+        submission=uuid.uuid4().hex,
+        seed=file.seed,
+        budget=file.budget,
+    )
     experiment.origin = shorten(f"Imported from a report{f' by {made_by}' * bool(made_by)}.", 300)
     experiment.runs_each, experiment.protocol = file.runs_each, _protocol(file)
     _store(experiment, Tolerances(**file.tolerances), subjects, file.methods, parts)
-    changing.describe(experiment, shorten(file.name, planning.LONGEST_NAME) or "Imported", file.notes, file.tags)
+    changing.describe(
+        experiment, shorten(file.name, planning.LONGEST_NAME) or "Imported", file.notes, file.tags
+    )
     return experiment
 
 
 def _protocol(file: ExperimentFile) -> str:
     protocol = protocols().get(file.protocol)
-    same = protocol and [c.configuration.label for c in protocol.contenders] == [m.label for m in file.methods]
-    return file.protocol if protocol and same and protocol.instances == [(p.slug, p.constants) for p in file.problems] else ""
+    same = protocol and [c.configuration.label for c in protocol.contenders] == [
+        m.label for m in file.methods
+    ]
+    return (
+        file.protocol
+        if protocol
+        and same
+        and protocol.instances == [(p.slug, p.constants) for p in file.problems]
+        else ""
+    )
 
 
 def _version(part: ProblemPart, owner: User, private: bool) -> Version:
     """The same problem if it is here already, and otherwise a new one."""
     problem = problem_from_text(part.source)
-    here = library.every_visible(owner).filter(name=problem.name, dimension=problem.dimension).order_by("-pk")
+    here = (
+        library.every_visible(owner)
+        .filter(name=problem.name, dimension=problem.dimension)
+        .order_by("-pk")
+    )
     for version in here[:50]:
-        built_in = version.problem.owner_id is None and version.read().fingerprint == problem.fingerprint
+        built_in = (
+            version.problem.owner_id is None and version.read().fingerprint == problem.fingerprint
+        )
         if built_in or version.source == part.source:
             return version
     version = saving.create(part.source, owner, private=private)
     for row in (row for row in part.published if row.get("entered_by")):
         source = shorten(f"{row.get('source')} (first entered by {row['entered_by']})", 300)
-        form = RecordForm(row | {"method": row.get("method", "").removesuffix("Best known"), "source": source}, instance=Record(problem=version.problem, version=version, author=owner))
+        form = RecordForm(
+            row | {"method": row.get("method", "").removesuffix("Best known"), "source": source},
+            instance=Record(problem=version.problem, version=version, author=owner),
+        )
         if form.is_valid():
             form.save()
     return version
@@ -120,35 +176,68 @@ def _result(problem: Problem, run: RunPart) -> Result:
     designs = [x] * bool(run.x) + [optimum.x for optimum in run.details.optima]
     fits = all(len(design) == problem.dimension for design in designs)
     points = [run, *run.details.swarms, *filter(None, [run.details.swarms_alone])]
-    if not fits or (run.x and len(run.constraints or ()) != len(problem.constraints)) or any(p.feasible and p.f is None for p in points):
-        raise InputError(f"The report is damaged: run {run.run} does not fit {quote(problem.name)}.")
+    if (
+        not fits
+        or (run.x and len(run.constraints or ()) != len(problem.constraints))
+        or any(p.feasible and p.f is None for p in points)
+    ):
+        raise InputError(
+            f"The report is damaged: run {run.run} does not fit {quote(problem.name)}."
+        )
     fields = run.model_dump(exclude={"run", "x"}, exclude_unset=True)
     return Result(**fields, x=x or None, number=run.run)
 
 
 def _store(
-    experiment: Experiment, tolerances: Tolerances, subjects: Sequence[Subject], methods: Sequence[MethodPart], parts: Sequence[_Part]
+    experiment: Experiment,
+    tolerances: Tolerances,
+    subjects: Sequence[Subject],
+    methods: Sequence[MethodPart],
+    parts: Sequence[_Part],
 ) -> None:
     """The runs that an unfinished experiment lacks are stored as cancelled, so that it can resume."""
-    planning.check_total(max(len(subjects) * len(methods) * experiment.runs_each * (experiment.seed is not None), sum(len(p.runs) for p in parts)))
+    planning.check_total(
+        max(
+            len(subjects) * len(methods) * experiment.runs_each * (experiment.seed is not None),
+            sum(len(p.runs) for p in parts),
+        )
+    )
     if len(methods) > 100 or len(subjects) > 500:
         raise InputError("An experiment may have up to 100 methods and 500 problems.")
-    experiment.inequality_tolerance, experiment.equality_tolerance = tolerances.inequality, tolerances.equality
+    experiment.inequality_tolerance, experiment.equality_tolerance = (
+        tolerances.inequality,
+        tolerances.equality,
+    )
     experiment.private |= any(subject.version.problem.private for subject in subjects)
     experiment.state, experiment.ended = State.FINISHED, timezone.now()
     experiment.save()
-    entries = [Entry.objects.create(experiment=experiment, position=at, **m.model_dump()) for at, m in enumerate(methods, 1)]
+    entries = [
+        Entry.objects.create(experiment=experiment, position=at, **m.model_dump())
+        for at, m in enumerate(methods, 1)
+    ]
     instances = [
-        Instance.objects.create(experiment=experiment, position=at, version=s.version, constants=s.constants)
+        Instance.objects.create(
+            experiment=experiment, position=at, version=s.version, constants=s.constants
+        )
         for at, s in enumerate(subjects, 1)
     ]
     for part in parts:
         entry, rows = entries[part.method], {}
         for number in range(1, experiment.runs_each + 1 if experiment.seed is not None else 0):
-            rows[number] = {"state": State.CANCELLED, "number": number, "seed": runs.run_seed(experiment.seed or 0, entry.method, number)}
-        rows |= {n: {**rows.get(n, {"number": n}), "state": State.FAILED, "error": error} for n, error in part.failures}
+            rows[number] = {
+                "state": State.CANCELLED,
+                "number": number,
+                "seed": runs.run_seed(experiment.seed or 0, entry.method, number),
+            }
+        rows |= {
+            n: {**rows.get(n, {"number": n}), "state": State.FAILED, "error": error}
+            for n, error in part.failures
+        }
         rows |= {run.number: {"state": State.FINISHED, **vars(run)} for run in part.runs}
-        stored = (Run(experiment=experiment, instance=instances[part.subject], entry=entry, **row) for row in rows.values())
+        stored = (
+            Run(experiment=experiment, instance=instances[part.subject], entry=entry, **row)
+            for row in rows.values()
+        )
         Run.objects.bulk_create(stored, batch_size=200)
     if experiment.runs.filter(state=State.CANCELLED).exists():
         Experiment.objects.filter(pk=experiment.pk).update(state=State.CANCELLED)

@@ -23,7 +23,6 @@ from optimizer.errors import InputError, printable
 from optimizer.problems.files import decode_text
 
 
-
 def report_in(upload: "UploadedFile[bytes]") -> exchange.ExperimentFile:
     if (upload.size or 0) > exchange.LARGEST:
         raise InputError("The report is too large: the limit is 300 MB.")
@@ -33,7 +32,10 @@ def report_in(upload: "UploadedFile[bytes]") -> exchange.ExperimentFile:
 def bring_in(request: HttpRequest) -> HttpResponse:
     """The file goes back to the browser with its preview, so nothing is stored until it is saved."""
     typed = request.POST if request.method == "POST" else request.GET
-    context: dict[str, Any] = {"typed": typed, "problems": library.visible(member(request)).order_by("name").defer("source")}
+    context: dict[str, Any] = {
+        "typed": typed,
+        "problems": library.visible(member(request)).order_by("name").defer("source"),
+    }
     if request.method == "POST":
         try:
             if done := _import(request, context):
@@ -55,13 +57,19 @@ def _import(request: HttpRequest, context: dict[str, Any]) -> HttpResponse | Non
         raise InputError("Choose a file that is not empty.")
     name = printable(upload.name or "" if upload else form.get("file_name", ""))
     if len(data) <= LARGEST_FILE:
-        context |= {"held": base64.b64encode(data).decode(), "file_name": name, "submission": uuid.uuid4().hex}
+        context |= {
+            "held": base64.b64encode(data).decode(),
+            "file_name": name,
+            "submission": uuid.uuid4().hex,
+        }
     method = printable(form.get("method", "")).strip() or PurePath(name).stem or "Other tool"
     found = read_results(data, storing.problem_finder(user, form.get("problem", "")), method)
     if "save" not in form or upload:
         context |= {"found": found, "blocks": _preview(found)}
         return None
-    experiment = storing.store_foreign(found, user, form.get("name", ""), "private" in form, form.get("submission", ""))
+    experiment = storing.store_foreign(
+        found, user, form.get("name", ""), "private" in form, form.get("submission", "")
+    )
     messages.success(request, "The results are imported.")
     beside = form.get("beside", "")
     if beside.isdecimal() and archive.visible(user).filter(pk=beside[:15]).exists():
@@ -72,6 +80,14 @@ def _import(request: HttpRequest, context: dict[str, Any]) -> HttpResponse | Non
 def _preview(found: Import) -> list[Block]:
     tables: list[Block] = []
     for label, subject in list(found.subjects.items())[:50]:
-        series = [Series(f"{m} (imported)", "", list(runs.values())) for (on, m), runs in found.runs.items() if on == label]
-        tables.append(comparison.compare(Case(subject.version.read(subject.constants), series, constants=subject.constants)))
+        series = [
+            Series(f"{m} (imported)", "", list(runs.values()))
+            for (on, m), runs in found.runs.items()
+            if on == label
+        ]
+        tables.append(
+            comparison.compare(
+                Case(subject.version.read(subject.constants), series, constants=subject.constants)
+            )
+        )
     return tables

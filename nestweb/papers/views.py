@@ -14,7 +14,11 @@ from optimizer.literature.protocols import find, protocols
 
 @require_safe
 def listing(request: HttpRequest) -> HttpResponse:
-    return render(request, "papers/listing.html", {"papers": [(key, paper, find(key)) for key, paper in papers().items()]})
+    return render(
+        request,
+        "papers/listing.html",
+        {"papers": [(key, paper, find(key)) for key, paper in papers().items()]},
+    )
 
 
 @require_safe
@@ -23,12 +27,23 @@ def detail(request: HttpRequest, key: str) -> HttpResponse:
         raise Http404
     user, tables = member(request), []
     for protocol in find(key):
-        table = {"protocol": protocol, "latest": archive.visible(user).filter(protocol=protocol.key).order_by("pk").last()}
+        table = {
+            "protocol": protocol,
+            "latest": archive.visible(user).filter(protocol=protocol.key).order_by("pk").last(),
+        }
         try:
-            tables.append(table | {"seconds": planning.estimate_seconds(planning.protocol_plan(user, protocol))})
+            tables.append(
+                table
+                | {"seconds": planning.estimate_seconds(planning.protocol_plan(user, protocol))}
+            )
         except InputError as error:
             tables.append(table | {"obstacle": error.message})
-    context = {"paper": papers()[key], "tables": tables, "designs": designs_evaluated(key), "submission": uuid.uuid4().hex}
+    context = {
+        "paper": papers()[key],
+        "tables": tables,
+        "designs": designs_evaluated(key),
+        "submission": uuid.uuid4().hex,
+    }
     return render(request, "papers/detail.html", context)
 
 

@@ -29,15 +29,26 @@ class Made:
 
 def report(selection: Selection, extension: str) -> Made:
     problems, runs = _QUICK.get(extension, _USUALLY_QUICK)
-    if len(selection.instances) <= problems and sum(e.runs_done for e in selection.experiments) <= runs:
+    if (
+        len(selection.instances) <= problems
+        and sum(e.runs_done for e in selection.experiments) <= runs
+    ):
         return Made(formats.write(selection.study(), extension))
-    arguments = {"experiments": [experiment.pk for experiment in selection.experiments], "extension": extension}
-    key, same = f"{selection.stamp}.{extension}", Job.objects.filter(kind=Job.REPORT, arguments=arguments)
+    arguments = {
+        "experiments": [experiment.pk for experiment in selection.experiments],
+        "extension": extension,
+    }
+    key, same = (
+        f"{selection.stamp}.{extension}",
+        Job.objects.filter(kind=Job.REPORT, arguments=arguments),
+    )
     outdated = ~Q(key=key)
     if any(experiment.active for experiment in selection.experiments):
         outdated |= Q(heartbeat__lt=Now() - _FRESH)
     same.exclude(state__in=ACTIVE).filter(outdated).only("pk").delete()
-    job, is_new = Job.objects.get_or_create(key=key, defaults={"kind": Job.REPORT, "arguments": arguments})
+    job, is_new = Job.objects.get_or_create(
+        key=key, defaults={"kind": Job.REPORT, "arguments": arguments}
+    )
     if is_new:
         tasks.wake_a_worker()
     if job.state == State.FAILED:

@@ -73,7 +73,9 @@ def _plain(value: object) -> str:
 def _columns(table: Table) -> list[Any]:
     """A packed field is read as its bytes, so that it need not be unpacked and packed again."""
     return [
-        models.ExpressionWrapper(models.F(f.name), models.BinaryField()) if isinstance(f, models.BinaryField) else f.attname
+        models.ExpressionWrapper(models.F(f.name), models.BinaryField())
+        if isinstance(f, models.BinaryField)
+        else f.attname
         for f in table._meta.concrete_fields
     ]
 
@@ -88,11 +90,20 @@ def write(path: Path) -> dict[str, int]:
         raise InputError(f"Cannot write {quote(path)}: {error.strerror}.") from None
     try:
         with os.fdopen(descriptor, "wb") as file:
-            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as backup, _snapshot():
+            with (
+                zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as backup,
+                _snapshot(),
+            ):
                 for table in _tables(executor, migrations):
                     counts[table._meta.label_lower] = _write_table(backup, table)
-                about = {"format": FORMAT, "format_version": VERSION, "written_by": optimizer.__version__}
-                backup.writestr("manifest.json", json.dumps(about | {"migrations": migrations, "rows": counts}))
+                about = {
+                    "format": FORMAT,
+                    "format_version": VERSION,
+                    "written_by": optimizer.__version__,
+                }
+                backup.writestr(
+                    "manifest.json", json.dumps(about | {"migrations": migrations, "rows": counts})
+                )
             file.flush()
             os.fsync(file.fileno())
         Path(draft).replace(path)
@@ -106,8 +117,12 @@ def write(path: Path) -> dict[str, int]:
 def _write_table(backup: zipfile.ZipFile, table: Table) -> int:
     names, count = [field.attname for field in table._meta.concrete_fields], 0
     with backup.open(f"{table._meta.label_lower}.jsonl", "w", force_zip64=True) as lines:
-        for row in table._default_manager.order_by("pk").values_list(*_columns(table)).iterator(_BATCH):
-            lines.write(json.dumps(dict(zip(names, row, strict=True)), default=_plain).encode() + b"\n")
+        for row in (
+            table._default_manager.order_by("pk").values_list(*_columns(table)).iterator(_BATCH)
+        ):
+            lines.write(
+                json.dumps(dict(zip(names, row, strict=True)), default=_plain).encode() + b"\n"
+            )
             count += 1
     return count
 
@@ -131,8 +146,22 @@ def load(path: Path) -> dict[str, int]:
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(f"Cannot read {quote(path)}: {error.strerror}.") from None
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, LookupError, TypeError, ValueError, ValidationError, IntegrityError, DataError) as error:
-        raise InputError(f"{quote(path)} is damaged, or is no nestweb backup ({error}). Nothing was restored.") from None
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        OSError,
+        RuntimeError,
+        LookupError,
+        TypeError,
+        ValueError,
+        ValidationError,
+        IntegrityError,
+        DataError,
+    ) as error:
+        raise InputError(
+            f"{quote(path)} is damaged, or is no nestweb backup ({error}). Nothing was restored."
+        ) from None
 
 
 def _prepare(manifest: dict[str, Any]) -> list[Table]:
@@ -140,9 +169,15 @@ def _prepare(manifest: dict[str, Any]) -> list[Table]:
     executor = MigrationExecutor(connection)
     if manifest["format"] != FORMAT:
         raise ValueError("it is of another kind")
-    migrations = [(app, name) for app, name in manifest["migrations"]] if manifest["format_version"] <= VERSION else []
+    migrations = (
+        [(app, name) for app, name in manifest["migrations"]]
+        if manifest["format_version"] <= VERSION
+        else []
+    )
     if not migrations or not set(migrations) <= executor.loader.graph.nodes.keys():
-        raise InputError(f"This backup has a newer format, from nestweb {manifest.get('written_by')}. Upgrade nestweb.")
+        raise InputError(
+            f"This backup has a newer format, from nestweb {manifest.get('written_by')}. Upgrade nestweb."
+        )
     for target in {app: (app, name) for app, name in sorted(migrations)}.values():
         MigrationExecutor(connection).migrate([target])
     return _tables(executor, migrations)
@@ -160,7 +195,9 @@ def _load_table(backup: zipfile.ZipFile, table: Table) -> int:
 
     with backup.open(f"{table._meta.label_lower}.jsonl") as packed, connection.cursor() as cursor:
         rows = map(json.loads, io.TextIOWrapper(packed, "ascii"))
-        while batch := [[stored(f, row[f.attname]) for f in fields] for row in islice(rows, _BATCH)]:
+        while batch := [
+            [stored(f, row[f.attname]) for f in fields] for row in islice(rows, _BATCH)
+        ]:
             cursor.executemany(insert, batch)
             count += len(batch)
     return count

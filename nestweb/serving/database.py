@@ -23,7 +23,9 @@ def _alone() -> Iterator[None]:
         try:
             yield
         except DatabaseError as error:
-            raise InputError(f"Cannot use the database (see DATABASE_URL and NESTWEB_DATA_DIR): {error}") from None
+            raise InputError(
+                f"Cannot use the database (see DATABASE_URL and NESTWEB_DATA_DIR): {error}"
+            ) from None
 
 
 def _migrate() -> None:
@@ -41,20 +43,30 @@ def before_migrating() -> None:
     applied, known = executor.loader.applied_migrations, executor.loader.graph
     if any(app in backups.APPS and (app, name) not in known.nodes for app, name in applied):
         raise InputError("This database belongs to a newer release of nestweb. Upgrade nestweb.")
-    if connection.vendor == "sqlite" and backups.has_members() and executor.migration_plan(known.leaf_nodes()):
+    if (
+        connection.vendor == "sqlite"
+        and backups.has_members()
+        and executor.migration_plan(known.leaf_nodes())
+    ):
         (folder := settings.DATA_DIR / "backups").mkdir(exist_ok=True)
         backups.write(folder / f"before-migrating-{timezone.now():%Y%m%d-%H%M%S}.nestweb")
 
 
 def _said(counts: dict[str, int]) -> str:
-    nouns = {"accounts.user": "member", "experiments.experiment": "experiment", "experiments.run": "run"}
+    nouns = {
+        "accounts.user": "member",
+        "experiments.experiment": "experiment",
+        "experiments.run": "run",
+    }
     return ", ".join(counted(counts.get(label, 0), noun) for label, noun in nouns.items())
 
 
 def back_up(path: Path) -> str:
     with _alone():
         if not backups.has_members():
-            raise InputError("There is nothing to back up: this installation has no account. See NESTWEB_DATA_DIR and DATABASE_URL.")
+            raise InputError(
+                "There is nothing to back up: this installation has no account. See NESTWEB_DATA_DIR and DATABASE_URL."
+            )
         return f"Saved {_said(backups.write(path))} in {path}."
 
 

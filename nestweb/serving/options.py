@@ -7,7 +7,14 @@ from django.conf import settings
 from optimizer import parallel
 from optimizer.methods.settings import Setting
 
-PORT = Setting("--port", "Port", "the port to listen on (default: 8000, or that of NESTWEB_URL)", 8000, 0, 65535)
+PORT = Setting(
+    "--port",
+    "Port",
+    "the port to listen on (default: 8000, or that of NESTWEB_URL)",
+    8000,
+    0,
+    65535,
+)
 WORKERS = Setting("--workers", "Workers", "runs at a time (default: one a core)", 1, 1, 1024)
 
 

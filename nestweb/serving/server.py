@@ -37,7 +37,9 @@ def _say(line: str) -> None:
 def last_address() -> str:
     """Where people reach this installation."""
     path = settings.DATA_DIR / "address"
-    return str(settings.SITE_URL or (path.read_text() if path.exists() else "http://127.0.0.1:8000"))
+    return str(
+        settings.SITE_URL or (path.read_text() if path.exists() else "http://127.0.0.1:8000")
+    )
 
 
 def serve(host: str, port: int, count: int) -> None:
@@ -47,7 +49,12 @@ def serve(host: str, port: int, count: int) -> None:
         migrate()
         kept = [children.web_server(listener)]
         if settings.BROKER_SOCKET:
-            kept.insert(0, children.broker(stack.enter_context(children.private_folder(settings.BROKER_SOCKET))))
+            kept.insert(
+                0,
+                children.broker(
+                    stack.enter_context(children.private_folder(settings.BROKER_SOCKET))
+                ),
+            )
             queue.release_all()  # No other worker can reach this broker, so none is running.
         _start(stack, kept)
         _greet()
@@ -58,7 +65,9 @@ def web(host: str, port: int) -> None:
     with _until_stopped() as (stack, watch):
         _need_shared_broker()
         if not health.database_is_up():
-            raise InputError("The database does not answer, or is not migrated. Run `nestweb migrate` first.")
+            raise InputError(
+                "The database does not answer, or is not migrated. Run `nestweb migrate` first."
+            )
         kept = [children.web_server(stack.enter_context(_listen(host, port)))]
         _start(stack, kept)
         _greet()
@@ -82,7 +91,9 @@ def sweep() -> None:
 
 def _need_shared_broker() -> None:
     if not settings.REDIS_URL:
-        raise InputError("Set REDIS_URL to the installation's broker, or run everything with `nestweb serve`.")
+        raise InputError(
+            "Set REDIS_URL to the installation's broker, or run everything with `nestweb serve`."
+        )
 
 
 def _start(stack: ExitStack, kept: Sequence[Child]) -> None:
@@ -94,7 +105,9 @@ def _start(stack: ExitStack, kept: Sequence[Child]) -> None:
 def _greet() -> None:
     _say(f"nestweb is at {last_address()}/ with its data in {settings.DATA_DIR}")
     if not User.objects.exists():
-        _say(f"Create the first account, an administrator:\n  {last_address()}{WelcomeLink.issue(None)}")
+        _say(
+            f"Create the first account, an administrator:\n  {last_address()}{WelcomeLink.issue(None)}"
+        )
 
 
 Watch = Callable[[Sequence[Child], Sequence[Callable[[], None]]], None]
@@ -149,7 +162,11 @@ class _Workers:
         except DatabaseError as error:
             logger.warning("The database is away: %s", error)
             connection.close()
-        if self.child.running and not self.ready and all(health.broker_and_worker_are_up(ours=True)):
+        if (
+            self.child.running
+            and not self.ready
+            and all(health.broker_and_worker_are_up(ours=True))
+        ):
             self.ready = True
             _say(f"{counted(self.count, 'worker')} ready. Ctrl-C stops.")
 

@@ -19,7 +19,9 @@ Pause = Callable[..., None]  # Called often, and with a job's progress. It raise
 def do(work: Run | Job, pause: Pause) -> dict[str, Any]:
     """The fields to store."""
     if isinstance(work, Run):
-        return {name: value for name, value in vars(_solve(work, pause)).items() if name != "number"}
+        return {
+            name: value for name, value in vars(_solve(work, pause)).items() if name != "number"
+        }
     if work.kind == Job.VERIFY:
         return {"content": _verify(Run.objects.get(pk=work.arguments["run"]), pause).encode()}
     selection = Selection([Experiment.objects.get(pk=pk) for pk in work.arguments["experiments"]])
@@ -28,7 +30,14 @@ def do(work: Run | Job, pause: Pause) -> dict[str, Any]:
 
 def _solve(run: Run, pause: Pause) -> Result:
     experiment = run.experiment
-    return runs.run(run.instance.read(), run.entry.configuration, run.seed or 0, experiment.tolerances, pause, experiment.budget)
+    return runs.run(
+        run.instance.read(),
+        run.entry.configuration,
+        run.seed or 0,
+        experiment.tolerances,
+        pause,
+        experiment.budget,
+    )
 
 
 def verification_of(run_id: int) -> Job | None:
@@ -48,8 +57,16 @@ def _verify(run: Run, pause: Pause) -> str:
     if (again.f, again.x and list(again.x), again.evaluations) == (run.f, run.x, run.evaluations):
         return f"{AGREES}: the same design, value and number of evaluations, to the last digit."
     then, now = run.environment or {}, again.environment
-    changed = [f"{name} was {then.get(name, 'unknown')} and is {now[name]}" for name in now if then.get(name) != now[name]]
-    cause = f"Since then, {digits.listed(changed)}." if changed else "The software and the processor are the same."
+    changed = [
+        f"{name} was {then.get(name, 'unknown')} and is {now[name]}"
+        for name in now
+        if then.get(name) != now[name]
+    ]
+    cause = (
+        f"Since then, {digits.listed(changed)}."
+        if changed
+        else "The software and the processor are the same."
+    )
     return (
         f"It does not agree: repeated, it gives {digits.exact(again.f)} after "
         f"{digits.count(again.evaluations)} evaluations, where {digits.exact(run.f)} after "

@@ -24,9 +24,13 @@ def waiting() -> QuerySet[Experiment]:
     """The experiments with runs to give out. Members take turns, and then each one's experiments."""
     queued = Run.objects.filter(experiment=OuterRef("pk"), state=State.QUEUED)
     active = Experiment.objects.filter(state__in=ACTIVE)
-    owners = active.filter(owner=OuterRef("owner")).exclude(last_served=None).order_by("-last_served")
+    owners = (
+        active.filter(owner=OuterRef("owner")).exclude(last_served=None).order_by("-last_served")
+    )
     turns = (Subquery(owners.values("last_served")[:1]), F("last_served"))
-    return active.filter(Exists(queued)).order_by(*(turn.asc(nulls_first=True) for turn in turns), "pk")
+    return active.filter(Exists(queued)).order_by(
+        *(turn.asc(nulls_first=True) for turn in turns), "pk"
+    )
 
 
 def has_work() -> bool:
@@ -36,7 +40,9 @@ def has_work() -> bool:
 def _take(queued: QuerySet[Any]) -> int | None:
     first = queued.order_by("pk").values_list("pk", flat=True).first()
     changes = {"attempt": uuid.uuid4(), "attempts": F("attempts") + 1, "heartbeat": Now()}
-    return first if first and queued.filter(pk=first).update(state=State.RUNNING, **changes) else None
+    return (
+        first if first and queued.filter(pk=first).update(state=State.RUNNING, **changes) else None
+    )
 
 
 def claim() -> Work | None:
@@ -49,7 +55,9 @@ def claim() -> Work | None:
         with locked(experiment_id) as experiment:
             if run_id := _take(Run.objects.filter(experiment=experiment_id, state=State.QUEUED)):
                 experiment.update(state=State.RUNNING, last_served=Now())
-                return Run.objects.select_related("experiment", "entry", "instance__version").get(pk=run_id)
+                return Run.objects.select_related("experiment", "entry", "instance__version").get(
+                    pk=run_id
+                )
     return None
 
 
@@ -59,7 +67,11 @@ def beat(work: Work, **news: Any) -> bool:
 
 
 def fail(work: Work, error: str) -> None:
-    finish(work, state=State.FAILED, error=error.replace("\0", "").encode(errors="replace").decode()[:2000])
+    finish(
+        work,
+        state=State.FAILED,
+        error=error.replace("\0", "").encode(errors="replace").decode()[:2000],
+    )
 
 
 def finish(work: Work, **fields: Any) -> None:

@@ -51,7 +51,9 @@ def perform(work: queue.Work) -> None:
             logger.error("%s could not be stored, and will be done again: %s", work, error)
         except Exception as error:
             logger.exception("%s failed.", work)
-            said = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            said = (
+                str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            )
             _insist(lambda: queue.fail(work, said))
 
 

@@ -18,17 +18,30 @@ _SECONDS_TO_QUEUE_A_RUN = 0.012
 
 def state_of(user: User) -> dict[str, Any]:
     """What others keep private is left out, so the times may be too short."""
-    active = list(archive.visible(user).filter(state__in=ACTIVE).with_progress().order_by("pk")[:100])
+    active = list(
+        archive.visible(user).filter(state__in=ACTIVE).with_progress().order_by("pk")[:100]
+    )
     slots, work = presence.slots(), [_seconds_of_work(experiment) for experiment in active]
     # Experiments take turns, so each ends once it and all the others have had that much time.
-    left = [sum(min(own, other or 0) for other in work) / slots if own and slots else None for own in work]
-    return {"workers": list(presence.present()), "slots": slots, "active": list(zip(active, left, strict=True))}
+    left = [
+        sum(min(own, other or 0) for other in work) / slots if own and slots else None
+        for own in work
+    ]
+    return {
+        "workers": list(presence.present()),
+        "slots": slots,
+        "active": list(zip(active, left, strict=True)),
+    }
 
 
 def _seconds_of_work(experiment: Experiment) -> float | None:
-    recent = experiment.runs.filter(state=State.FINISHED).order_by("-pk").values("pk")[:_RECENT_RUNS]
+    recent = (
+        experiment.runs.filter(state=State.FINISHED).order_by("-pk").values("pk")[:_RECENT_RUNS]
+    )
     each = Run.objects.filter(pk__in=recent).aggregate(mean=Avg("seconds"))["mean"]
-    return each and (each + _SECONDS_TO_QUEUE_A_RUN) * (experiment.runs_total - experiment.runs_done)
+    return each and (each + _SECONDS_TO_QUEUE_A_RUN) * (
+        experiment.runs_total - experiment.runs_done
+    )
 
 
 @require_safe

@@ -78,7 +78,10 @@ def bounds_lines(problem: Problem) -> list[BoundsLine]:
 def problem_lines(problem: Problem) -> dict[str, Any]:
     """What a problem's page lists: its bounds, and its known optimal design."""
     known = problem.optimum.x if problem.optimum else None
-    return {"bounds": bounds_lines(problem), "optimal_design": variable_lines(problem, known) if known else []}
+    return {
+        "bounds": bounds_lines(problem),
+        "optimal_design": variable_lines(problem, known) if known else [],
+    }
 
 
 def _kind(c: Coordinate) -> str:

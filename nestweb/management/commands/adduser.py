@@ -19,7 +19,9 @@ class Command(BaseCommand):
         parser.add_argument("name", metavar="NAME")
         parser.add_argument("--admin", action="store_true", help="make an administrator")
         parser.add_argument("--token", action="store_true", help="print an API token too")
-        parser.add_argument("--reset", action="store_true", help="for an account that exists already")
+        parser.add_argument(
+            "--reset", action="store_true", help="for an account that exists already"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         migrate()
@@ -27,7 +29,9 @@ class Command(BaseCommand):
             lines = []
             if not options["reset"]:
                 user = members.create(options["name"], administrator=options["admin"])
-                lines.append(f"Made the {'administrator' if user.is_superuser else 'member'} {user.username}.")
+                lines.append(
+                    f"Made the {'administrator' if user.is_superuser else 'member'} {user.username}."
+                )
             elif not (user := User.objects.filter(username=options["name"]).first()):  # type: ignore[assignment]
                 raise InputError(f"There is no account named {quote(options['name'])}.")
             lines.append(f"This link sets the password, once, within {LINK_LIFETIME.days} days:")

@@ -15,5 +15,8 @@ class Command(BaseCommand):
         options.add_workers(parser)
 
     def handle(self, *args: Any, **given: Any) -> None:
-        port, workers = options.PORT.integer(given["port"]), options.WORKERS.integer(given["workers"])
+        port, workers = (
+            options.PORT.integer(given["port"]),
+            options.WORKERS.integer(given["workers"]),
+        )
         server.serve(given["host"], port, workers)
