@@ -1,4 +1,5 @@
-"""The `nestweb` command. `solve` and `reproduce` need no database. The rest are management commands."""
+"""The `nestweb` command. `solve` and `reproduce` need no database. The rest are management
+commands."""
 
 import io
 import os

@@ -14,7 +14,8 @@ from optimizer.errors import InputError
 
 _LONGEST_SOCKET_PATH = 100
 _PACKAGE = Path(__file__).resolve().parent
-# Where templates/ and static/ are: an installed package holds them, and a checkout has them beside it.
+# Where templates/ and static/ are: an installed package holds them, and a checkout has them beside
+# it.
 ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
 
@@ -55,7 +56,8 @@ def site_url() -> SplitResult | None:
         return None
     if not re.fullmatch(r"https?://[a-z0-9.-]+(:[1-5]?\d{1,4}|:6[0-4]\d{3})?/?", given.lower()):
         raise InputError(
-            f"NESTWEB_URL must be like http://labserver:8000 or https://nestweb.example.org, with no path, not “{given}”."
+            "NESTWEB_URL must be like http://labserver:8000 or https://nestweb.example.org, "
+            f"with no path, not “{given}”."
         )
     return urlsplit(given.lower())
 

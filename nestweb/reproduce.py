@@ -7,6 +7,7 @@ from nestweb import options, terminal
 from optimizer import runs, studies
 from optimizer.analysis import blocks, replication
 from optimizer.analysis.blocks import Row, Table
+from optimizer.analysis.series import Study
 from optimizer.errors import InputError
 from optimizer.literature import protocols
 
@@ -39,7 +40,8 @@ def reproduce(arguments: list[str]) -> None:
     count, seed = given.runs and runs.RUNS.integer(given.runs), runs.SEED.integer(given.seed)
     if given.markdown:
         print(
-            "| Table | Agree | Better here | Worse here | Rows that are worse here |\n|---|--:|--:|--:|---|"
+            "| Table | Agree | Better here | Worse here | Rows that are worse here "
+            "|\n|---|--:|--:|--:|---|"
         )
     for protocol in chosen:
         study = studies.plan_of(protocol, count, seed).carry_out(
@@ -53,7 +55,7 @@ def reproduce(arguments: list[str]) -> None:
     return None
 
 
-def _summary(protocol: protocols.Protocol, study: studies.Study) -> str:
+def _summary(protocol: protocols.Protocol, study: Study) -> str:
     found = replication.pairings(protocol, study)
     counts = Counter(pairing.verdict for pairing in found)
     worse: dict[str, list[str]] = {}

@@ -78,13 +78,19 @@ def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
         return HttpResponse(status=401)
     said = "It dates from before your last sign-in. Go back, reload the page and send it again."
     if reason.startswith("Origin checking"):
-        said = "It came from another address than this installation’s. Behind a proxy, set NESTWEB_URL."
+        said = (
+            "It came from another address than this installation’s. Behind a proxy, set "
+            "NESTWEB_URL."
+        )
     return trouble(request, 403, "This form was not acted on", said, echo=True)
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     if isinstance(exception, DisallowedHost):
-        said = "nestweb does not answer to this host name. Its administrator can set NESTWEB_URL to the address that you used."
+        said = (
+            "nestweb does not answer to this host name. Its administrator can set NESTWEB_URL "
+            "to the address that you used."
+        )
         return trouble(request, 400, "Unknown host name", said)
     said = (
         "It is larger than the limit of 10 MB."

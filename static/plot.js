@@ -46,33 +46,37 @@
       colorbar: { orientation: "h", thickness: 10, y: 1, yanchor: "bottom", title: { text: text(trace.label), side: "top" }, exponentformat: "power" },
     }),
     region: (trace) => ({
-      type: "contour", x: trace.x, y: trace.y, z: rows(trace), contours: { type: "constraint", operation: ">", value: 0 },
-      fillcolor: `${themed("paper")}c8`, line: { color: themed("ink"), width: 1.2 }, hoverinfo: "skip", showlegend: true,
+      type: "contour", x: trace.x, y: trace.y, z: rows(trace), contours: { type: "constraint", operation: "<=", value: 0 },
+      fillcolor: `${themed("paper")}c8`, line: { color: themed("ink"), width: 1.2 }, hoverinfo: "skip", showlegend: false,
     }),
   };
 
-  function axis({ label, logarithmic, extent, names }, upright) {
+  function axis({ label, logarithmic, extent, names }, values, upright) {
+    const shown = logarithmic ? (extent ?? values).filter((value) => value > 0).map(Math.log10) : [0];
+    const decades = Math.max(...shown) - Math.min(...shown);
     const range = extent && extent.map((end) => (logarithmic ? Math.log10(end) : end));
     return {
       title: { text: text(label) }, type: logarithmic ? "log" : "linear",
-      gridcolor: themed("rule"), linecolor: themed("quiet"), showline: true, zeroline: false, automargin: true, exponentformat: "power",
+      gridcolor: themed("rule"), linecolor: themed("quiet"), showline: true, zeroline: false, automargin: true, exponentformat: "power", minorloglabels: "complete",
       ...(range && { range }),
-      ...(logarithmic && range && range[1] - range[0] > 2 && !upright && { dtick: 1 }),
+      ...(decades > 2 && { dtick: Math.ceil(decades / (NARROW.matches && !upright ? 5 : 9)) }),
       ...(names.length && { tickvals: names.map((_, i) => i), ticktext: names.map((name) => text(name).replace(" (", "<br>(")), showgrid: false }),
     };
   }
 
   function layout(figure, traces) {
     const entries = traces.filter((trace) => trace.showlegend !== false).length;
+    const usual = figure.y.names.length ? 90 + 40 * figure.y.names.length : NARROW.matches ? 340 : 430;
     return {
       uirevision: figure.key,
-      height: NARROW.matches ? 350 + 21 * entries : Math.max(430, 60 + 21 * entries),
-      margin: { l: 10, r: 10, t: 28, b: 10 },
+      height: NARROW.matches ? usual + 21 * entries : Math.max(usual, 60 + 21 * entries),
+      margin: { l: 10, r: 10, t: 28, b: 16 },
       paper_bgcolor: themed("paper"), plot_bgcolor: themed("paper"),
       font: { family: getComputedStyle(document.body).fontFamily, color: themed("ink"), size: 13 },
-      xaxis: axis(figure.x, false), yaxis: axis(figure.y, true),
+      xaxis: axis(figure.x, figure.traces.flatMap((trace) => trace.x), false),
+      yaxis: axis(figure.y, figure.traces.flatMap((trace) => trace.y), true),
       showlegend: true, hoverlabel: { namelength: -1 },
-      legend: { tracegroupgap: 0, font: { size: 12 }, ...(NARROW.matches && { x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom" }) },
+      legend: { tracegroupgap: 0, font: { size: 12 }, ...(NARROW.matches && { x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom", orientation: "h", maxheight: 0.8 }) },
     };
   }
 
@@ -84,7 +88,9 @@
     const traces = figure.traces.map((trace) => ({
       name: text(trace.label), legendgroup: trace.label, ...(trace.label ? {} : { showlegend: false }), ...KINDS[trace.kind](trace),
     }));
-    Plotly.react(frame.querySelector(".plot"), traces, layout(figure, traces), {
+    const [plot, { height, ...laidOut }] = [frame.querySelector(".plot"), layout(figure, traces)];
+    plot.style.height = `${height}px`;
+    Plotly.react(plot, traces, { ...laidOut, autosize: true }, {
       responsive: true, displaylogo: false, showSendToCloud: false,
       modeBarButtonsToRemove: ["select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "toImage"],
     });

@@ -37,7 +37,10 @@ def _fetch(request: HttpRequest, experiment_id: int, *, change: bool = False) ->
 @transaction.atomic
 def start_an_experiment(request: HttpRequest, body: schemas.NewExperiment) -> Answer:
     user = member(request)
-    listed = [schemas.ProblemChoice(problem=p) if isinstance(p, str) else p for p in body.problems]
+    listed = [
+        schemas.ProblemChoice(problem=p, constants={}) if isinstance(p, str) else p
+        for p in body.problems
+    ]
     versions = {v.problem.slug: v for v in current_versions(user, [p.problem for p in listed])}
     plan = planning.Plan(
         [s for p in listed for s in planning.subjects_of(versions[p.problem], p.constants)],

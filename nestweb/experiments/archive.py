@@ -120,4 +120,7 @@ def _record(problem: Problem, published: Sequence[PublishedResult]) -> str:
     if not rows:
         return known
     best = min(rows, key=lambda row: problem.sign * float(row.best))
-    return f"The best published value without a warning is {best.best} ({best.method}; {best.origin}). {known}"
+    return (
+        f"The best published value without a warning is {best.best} ({best.method}; "
+        f"{best.origin}). {known}"
+    )

@@ -173,7 +173,8 @@ class ExperimentForm:
                 label = (
                     "Dimension n" if constant.name == "n" and problem.scalable else constant.name
                 )
-                said = f"{constant.description} Otherwise {constant.formula.text} {constant.unit}".strip()
+                usual = f"{constant.formula.text} {constant.unit}".strip()
+                said = f"{constant.description.rstrip('.')}. Otherwise {usual}".lstrip(". ")
                 setting = Setting(constant.name, label, f"{said}.", None)
                 inputs.append(self._input(setting, f"constant.{version.problem.slug}."))
         return inputs[:_MOST_CONSTANTS]

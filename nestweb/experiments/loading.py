@@ -124,7 +124,8 @@ class Selection:
         )
 
     def case(self, at: int, fields: Sequence[str] = WHOLE) -> Case:
-        """Only the `fields` of each run are loaded. With CURVES, some runs get their details too."""
+        """Only the `fields` of each run are loaded. With CURVES, some runs get their details
+        too."""
         instance = self.instances[at][0]
         version = instance.version
         records = [record for record in self.records if record.problem_id == version.problem_id]

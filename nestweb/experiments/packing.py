@@ -6,8 +6,10 @@ from typing import Any
 
 from django.db import models
 
+_Binary: Any = models.BinaryField  # Its values are not bytes here, whatever the stubs say.
 
-class PackedField(models.BinaryField):  # type: ignore[type-arg]
+
+class PackedField(_Binary):  # type: ignore[misc]
     """JSON, compressed to about a third. It keeps key order and every digit on any database."""
 
     def from_db_value(self, value: bytes | None, *_: Any) -> Any:

@@ -124,9 +124,9 @@ def change(request: HttpRequest, experiment_id: int) -> HttpResponse:
         try:
             return _act(request, experiment, form.get("action", ""), "confirmed" in form)
         except changing.Unconfirmed as error:
-            context |= {"question": error.message}  # type: ignore[dict-item]
+            context |= {"question": error.message}
         except InputError as error:
-            context |= {"fault": error.message}  # type: ignore[dict-item]
+            context |= {"fault": error.message}
     return render(request, "experiments/manage.html", context)
 
 

@@ -19,7 +19,10 @@ from optimizer.problems.problem import Problem
 from optimizer.results import Result
 
 _SPELLINGS = {
-    "f": "f fx objective objectivevalue obj value fitness best bestf bestvalue bestfitness fbest result fun",
+    "f": (
+        "f fx objective objectivevalue obj value fitness best bestf bestvalue bestfitness fbest "
+        "result fun"
+    ),
     "problem": "problem function benchmark slug",
     "method": "method algorithm solver",
     "run": "run trial repeat repetition",
@@ -124,7 +127,8 @@ class _Reader:
     def add(self, line: int, row: Cells, find: Callable[[str], Subject], method: str) -> None:
         if any(map(text_of, row[len(self.header) :])):
             raise InputError(
-                "it has more cells than there are headings. Is a comma both the separator and the decimal mark?"
+                "it has more cells than there are headings. Is a comma both the separator and "
+                "the decimal mark?"
             )
         if (name := self._name(row, "problem")) not in self._prepared:
             self._prepared[name] = self._prepare(find(name))
@@ -184,7 +188,8 @@ class _Reader:
         found = [at for at in places if at is not None]
         if 0 < len(found) < len(places):
             raise InputError(
-                f"there is no column for the variable {quote(problem.coordinates[places.index(None)].label)}."
+                "there is no column for the variable "
+                f"{quote(problem.coordinates[places.index(None)].label)}."
             )
         self.used.update(found)
         return subject, problem, Program(problem.tape, interpret=True), found

@@ -136,7 +136,8 @@ class Numbers:
                 return text.replace(mark, "")
             if mark == "," and self.marks != {","}:
                 raise InputError(
-                    f"{quote(text)} reads two ways: {text.replace(',', '.')} or {text.replace(',', '')}."
+                    f"{quote(text)} reads two ways: {text.replace(',', '.')} or "
+                    f"{text.replace(',', '')}."
                 )
         for group, point in (",.", ".,"):
             if re.fullmatch(

@@ -39,7 +39,8 @@ class _Part:
 
 
 def problem_finder(user: User, chosen: str) -> Callable[[str], Subject]:
-    """A row names its problem by slug or by name, as in “Sphere, n = 20”, or leaves it to the form."""
+    """A row names its problem by slug or by name, as in “Sphere, n = 20”, or leaves it to the
+    form."""
     versions = list(library.visible(user).order_by("-problem__owner", "pk"))
     known = {text.casefold(): v for v in versions for text in (v.name, v.problem.slug)}
     known |= {v.problem.slug: v for v in versions}
@@ -195,7 +196,8 @@ def _store(
     methods: Sequence[MethodPart],
     parts: Sequence[_Part],
 ) -> None:
-    """The runs that an unfinished experiment lacks are stored as cancelled, so that it can resume."""
+    """The runs that an unfinished experiment lacks are stored as cancelled, so that it can
+    resume."""
     planning.check_total(
         max(
             len(subjects) * len(methods) * experiment.runs_each * (experiment.seed is not None),

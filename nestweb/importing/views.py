@@ -30,7 +30,8 @@ def report_in(upload: "UploadedFile[bytes]") -> exchange.ExperimentFile:
 
 
 def bring_in(request: HttpRequest) -> HttpResponse:
-    """The file goes back to the browser with its preview, so nothing is stored until it is saved."""
+    """The file goes back to the browser with its preview, so nothing is stored until it is
+    saved."""
     typed = request.POST if request.method == "POST" else request.GET
     context: dict[str, Any] = {
         "typed": typed,

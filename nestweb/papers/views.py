@@ -25,9 +25,9 @@ def listing(request: HttpRequest) -> HttpResponse:
 def detail(request: HttpRequest, key: str) -> HttpResponse:
     if key not in papers():
         raise Http404
-    user, tables = member(request), []
+    user, tables = member(request), list[dict[str, object]]()
     for protocol in find(key):
-        table = {
+        table: dict[str, object] = {
             "protocol": protocol,
             "latest": archive.visible(user).filter(protocol=protocol.key).order_by("pk").last(),
         }

@@ -154,7 +154,8 @@ def read(text: str) -> ExperimentFile:
         raise InputError("This is not the JSON report of a nestweb experiment.")
     if content.get("format_version") != VERSION:
         raise InputError(
-            f"This report has format {content.get('format_version')}, and this release reads format {VERSION}. Upgrade nestweb."
+            f"This report has format {content.get('format_version')}, and this release reads "
+            f"format {VERSION}. Upgrade nestweb."
         )
     try:
         return ExperimentFile.model_validate(content)

@@ -15,7 +15,8 @@ EXTENSIONS = ("pdf", "html", "xlsx", "csv", "tex", "json", "zip")
 def checked(extension: str) -> str:
     if extension.lower() not in EXTENSIONS:
         raise InputError(
-            f"There is no report format {quote(extension)}. The formats are {', '.join(EXTENSIONS)}."
+            f"There is no report format {quote(extension)}. The formats are "
+            f"{', '.join(EXTENSIONS)}."
         )
     return extension.lower()
 

@@ -9,12 +9,14 @@ from optimizer.analysis.provenance import references
 from optimizer.expressions.characters import GREEK
 
 _COMMANDS = {
-    "\\": "textbackslash", "^": "textasciicircum", "~": "textasciitilde", "<": "textless", ">": "textgreater",
-    "|": "textbar", '"': "textquotedbl", "†": "dag", "°": "textdegree", "€": "texteuro",
+    "\\": "textbackslash", "^": "textasciicircum", "~": "textasciitilde",
+    "<": "textless", ">": "textgreater", "|": "textbar",
+    '"': "textquotedbl", "†": "dag", "°": "textdegree", "€": "texteuro",
 }  # fmt: skip
 _MATHS = {
-    "−": "-", "≤": r"\le", "≥": r"\ge", "±": r"\pm", "×": r"\times", "·": r"\cdot", "√": r"\surd", "∞": r"\infty",
-    "²": "^2", "³": "^3", "ς": r"\varsigma", "µ": r"\mu", "⚠": r"\triangle\!\!\!\!!\,",
+    "−": "-", "≤": r"\le", "≥": r"\ge", "±": r"\pm", "×": r"\times", "·": r"\cdot",
+    "√": r"\surd", "∞": r"\infty", "²": "^2", "³": "^3",
+    "ς": r"\varsigma", "µ": r"\mu", "⚠": r"\triangle\!\!\!\!!\,",
 }  # fmt: skip
 _LATIN_TWINS = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 _ESCAPES = (
@@ -75,7 +77,7 @@ def _character(char: str) -> str:
         return " "
     if char.isascii() or char in "ßæÆøØłŁœŒðþ§£":
         return char
-    base, *marks = unicodedata.normalize("NFKD", char)
+    base, *marks = list(unicodedata.normalize("NFKD", char))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     if base != char and (base.isascii() or base in _ESCAPES):

@@ -26,7 +26,7 @@ def pdf(report: Report) -> bytes:
         report.progress(0.3 + 0.6 * done / len(report.blocks))
         content.append({"kind": block.kind, **_content(block)})
     document = {"title": report.study.name, "byline": report.byline, "blocks": content}
-    template = resources.files(__package__).joinpath("report.typ").read_bytes()
+    template: Any = resources.files(__package__).joinpath("report.typ").read_bytes()
     inputs = {"report": json.dumps(document, default=vars, ensure_ascii=False)}
     return bytes(
         typst.compile(
@@ -93,4 +93,4 @@ def _width(element: Any) -> int:
     if isinstance(element, str):
         return len(element)
     stacked = element[0] in ("mfrac", "mtable", "munderover")
-    return int((max if stacked else sum)(map(_width, element[1:])))  # type: ignore[operator]
+    return int((max if stacked else sum)(map(_width, element[1:])))

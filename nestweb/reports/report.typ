@@ -42,14 +42,16 @@
 #let term(node) = if node.at(0) == "plain" { raw(node.at(1)) } else {
   // A term that starts with a sign is the rest of a sum, and the sign needs something to follow.
   let continues = type(node.at(1)) == array and node.at(1).at(0) == "mo"
+  show math.equation: set text(top-edge: "bounds", bottom-edge: "bounds")
+  set par(leading: 0pt)
   box(math.equation(math.display(if continues { math.class("normal", []) } + maths(node))))
 }
 
-#let mathematics(lines) = pad(left: 1em, grid(
-  columns: (auto, 1fr, auto), column-gutter: 1.2em, row-gutter: 0.9em, align: (left + horizon, left + horizon, right + horizon),
+#let mathematics(lines) = block(breakable: lines.len() > 10, inset: (left: 1em, y: 0.4em), grid(
+  columns: (auto, 1fr, auto), column-gutter: 1.2em, row-gutter: 0.75em, align: (left + horizon, left + horizon, right + horizon),
   ..lines.map(((label, terms, remark)) => (
     emph(label),
-    par(leading: 0.9em, terms.map(term).join(if terms.any(t => t.at(0) == "mo") { [ ] } else { sym.zws })),
+    par(leading: 0.5em, text(top-edge: "bounds", bottom-edge: "bounds", terms.map(term).join(if terms.any(t => t.at(0) == "mo") { [ ] } else { sym.zws }))),
     text(9pt, quiet, if remark.len() > 30 { box(width: 4cm, remark) } else { remark }),
   )).flatten(),
 ))
@@ -103,7 +105,7 @@
 #let figures = counter("figures")
 #let plotted(it) = block(breakable: false, above: 1.5em, below: 1.5em, {
   figures.step()
-  align(center, image(bytes(it.svg), format: "svg", width: 92%, alt: it.title))
+  align(center, image(bytes(it.svg), format: "svg", width: 84%, alt: it.title))
   text(9.5pt, [*Figure #context figures.display(). #it.title.* #it.caption])
 })
 

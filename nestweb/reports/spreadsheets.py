@@ -104,7 +104,7 @@ def workbook(report: Report) -> bytes:
         _write(tables, 0, [report.study.name], bold)
         number = 2
         for table in report.tables:
-            lines = [[table.title], [table.verdict], *_table_rows(table), []]
+            lines: list[list[object]] = [[table.title], [table.verdict], *_table_rows(table), []]
             for at, line in enumerate(lines):
                 _write(tables, number + at, line, bold if at in (0, 2) else None)
             number += len(lines)

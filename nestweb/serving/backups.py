@@ -81,7 +81,8 @@ def _columns(table: Table) -> list[Any]:
 
 
 def write(path: Path) -> dict[str, int]:
-    """The file appears whole or not at all, and only its owner can read it. Gives the row counts."""
+    """The file appears whole or not at all, and only its owner can read it. Gives the row
+    counts."""
     executor, counts = MigrationExecutor(connection), {}
     migrations = sorted(key for key in executor.loader.applied_migrations if key[0] in APPS)
     try:
@@ -176,7 +177,8 @@ def _prepare(manifest: dict[str, Any]) -> list[Table]:
     )
     if not migrations or not set(migrations) <= executor.loader.graph.nodes.keys():
         raise InputError(
-            f"This backup has a newer format, from nestweb {manifest.get('written_by')}. Upgrade nestweb."
+            f"This backup has a newer format, from nestweb {manifest.get('written_by')}. Upgrade "
+            "nestweb."
         )
     for target in {app: (app, name) for app, name in sorted(migrations)}.values():
         MigrationExecutor(connection).migrate([target])
@@ -186,9 +188,10 @@ def _prepare(manifest: dict[str, Any]) -> list[Table]:
 def _load_table(backup: zipfile.ZipFile, table: Table) -> int:
     fields, count = table._meta.concrete_fields, 0
     names = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
-    insert = f"INSERT INTO {connection.ops.quote_name(table._meta.db_table)} ({names}) VALUES ({', '.join(['%s'] * len(fields))})"
+    name, places = connection.ops.quote_name(table._meta.db_table), ", ".join(["%s"] * len(fields))
+    insert = f"INSERT INTO {name} ({names}) VALUES ({places})"
 
-    def stored(field: Any, value: object) -> object:
+    def stored(field: Any, value: object) -> Any:
         if isinstance(field, models.BinaryField):
             return value and base64.b64decode(str(value))
         return field.get_db_prep_save(field.to_python(value), connection)

@@ -65,7 +65,8 @@ def back_up(path: Path) -> str:
     with _alone():
         if not backups.has_members():
             raise InputError(
-                "There is nothing to back up: this installation has no account. See NESTWEB_DATA_DIR and DATABASE_URL."
+                "There is nothing to back up: this installation has no account. See "
+                "NESTWEB_DATA_DIR and DATABASE_URL."
             )
         return f"Saved {_said(backups.write(path))} in {path}."
 

@@ -106,7 +106,8 @@ def _greet() -> None:
     _say(f"nestweb is at {last_address()}/ with its data in {settings.DATA_DIR}")
     if not User.objects.exists():
         _say(
-            f"Create the first account, an administrator:\n  {last_address()}{WelcomeLink.issue(None)}"
+            "Create the first account, an administrator:\n  "
+            f"{last_address()}{WelcomeLink.issue(None)}"
         )
 
 
@@ -115,7 +116,8 @@ Watch = Callable[[Sequence[Child], Sequence[Callable[[], None]]], None]
 
 @contextmanager
 def _until_stopped() -> Iterator[tuple[ExitStack, Watch]]:
-    """Gives what to clean up by, and a loop that revives children and does chores until a signal."""
+    """Gives what to clean up by, and a loop that revives children and does chores until a
+    signal."""
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stopping.set())

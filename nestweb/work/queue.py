@@ -21,7 +21,8 @@ _JOBS_KEPT = timedelta(days=2)
 
 
 def waiting() -> QuerySet[Experiment]:
-    """The experiments with runs to give out. Members take turns, and then each one's experiments."""
+    """The experiments with runs to give out. Members take turns, and then each one's
+    experiments."""
     queued = Run.objects.filter(experiment=OuterRef("pk"), state=State.QUEUED)
     active = Experiment.objects.filter(state__in=ACTIVE)
     owners = (

@@ -38,7 +38,7 @@ def _seconds_of_work(experiment: Experiment) -> float | None:
     recent = (
         experiment.runs.filter(state=State.FINISHED).order_by("-pk").values("pk")[:_RECENT_RUNS]
     )
-    each = Run.objects.filter(pk__in=recent).aggregate(mean=Avg("seconds"))["mean"]
+    each: float | None = Run.objects.filter(pk__in=recent).aggregate(mean=Avg("seconds"))["mean"]
     return each and (each + _SECONDS_TO_QUEUE_A_RUN) * (
         experiment.runs_total - experiment.runs_done
     )

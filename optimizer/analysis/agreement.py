@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def successes(problem: Problem, runs: Sequence[Result]) -> int:
 def agreement(
     problem: Problem, runs: Sequence[Result], row: PublishedResult, columns: Sequence[str]
 ) -> str:
-    """ "agrees", "better" or "worse", said of our runs."""
+    """Said of our runs: agrees, better or worse."""
     assert problem.optimum
     if row.success_rate:
         low, high = inference.success_interval(successes(problem, runs), len(runs))
@@ -45,15 +46,15 @@ def agreement(
     values = np.array(
         [max(sign * r.f, floor) if r.feasible and r.f is not None else np.inf for r in runs]
     )
-    statistic = {"mean": np.mean, "median": np.median, "best": np.min}[name]
-    ours, printed = float(statistic(values)), max(sign * float(text), floor)  # type: ignore[operator]
+    statistic: Any = {"mean": np.mean, "median": np.median, "best": np.min}[name]
+    ours, printed = float(statistic(values)), max(sign * float(text), floor)
     if ours == math.inf:
         return "worse"
     digit = last_digit(text) if float(text) and not printed_passes(text, problem) else 0.0
     if max(ours, printed) - floor <= margin(floor) or abs(ours - printed) <= digit:
         return "agrees"
     resampled = np.random.default_rng(0).choice(values, (_RESAMPLES, len(values)))
-    ends = np.quantile(statistic(resampled, axis=1), [0.005, 0.995], method="nearest")  # type: ignore[operator]
+    ends = np.quantile(statistic(resampled, axis=1), [0.005, 0.995], method="nearest")
     # The printed figure is a sample too, which widens the range by √2. That is done on the
     # logarithm of the gap, since gaps may span many orders and are never negative.
     gap, low, high, theirs = np.log(

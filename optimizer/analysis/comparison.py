@@ -40,7 +40,10 @@ def compare(case: Case) -> Table:
 
 
 def _reading(case: Case) -> str:
-    said = "Best to standard deviation cover the feasible runs. Evaluations and CPU seconds are means for one run."
+    said = (
+        "Best to standard deviation cover the feasible runs. Evaluations and CPU seconds are "
+        "means for one run."
+    )
     if not case.problem.constraints:
         return said
     equalities = f" and no equality by more than {case.tolerances.equality:g}"
@@ -184,6 +187,9 @@ def verdict(case: Case) -> str:
     said = f"{case.target_name.capitalize()}, {digits.significant(target)}, was reached"
     if not any(reached for reached, _ in shares):
         assert case.best
-        return f"{said} by no run. {case.best[0].label} came nearest, with {digits.significant(case.best[1].f)}."
+        return (
+            f"{said} by no run. {case.best[0].label} came nearest, with "
+            f"{digits.significant(case.best[1].f)}."
+        )
     others = ", and by no other method" * (len(named) < len(shares))
     return f"{said} to one part in a million {digits.listed(named)}{others}."

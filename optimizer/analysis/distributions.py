@@ -79,7 +79,8 @@ def targets_reached(case: Case) -> list[Figure]:
         )
     caption = (
         f"The share of pairs of a run and a target that is reached. The {len(allowed)} targets lie "
-        f"from {allowed[0]:.3g} to {allowed[-1]:.3g} short of {case.target_name}, evenly on a log scale."
+        f"from {allowed[0]:.3g} to {allowed[-1]:.3g} short of {case.target_name}, evenly on a "
+        "log scale."
     )
     x, y = (
         Axis("Evaluations", logarithmic=True),

@@ -67,12 +67,11 @@ def _figure(
             (one.label, ends, 0),
             (f"{one.label}, optima of run {one.runs[0].number}", held, 4),
         ):
-            pair = ([x[n] for x in designs] for n in chosen)
-            traces += (
-                [Trace("points", label, one.colour, *pair, style=style or one.style)]
-                if designs
-                else []
-            )
+            if designs:
+                at = [[x[n] for x in designs] for n in chosen]
+                traces.append(
+                    Trace("points", label, one.colour, at[0], at[1], (), style or one.style)
+                )
     caption = (
         "The other variables stay at the best design. " * (problem.dimension > 2)
         + "Colours leave out the worst tenth of the values. "

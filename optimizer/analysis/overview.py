@@ -108,11 +108,17 @@ def _verdict(table: Table, complete: int) -> str:
     waiting = f" {len(table.rows) - complete} lack runs of some method." * (
         complete < len(table.rows)
     )
-    return f"The median is best, or tied for it, most often for {leaders}: on {most} of {digits.counted(len(table.rows), 'problem')}.{waiting}"
+    return (
+        f"The median is best, or tied for it, most often for {leaders}: on {most} of "
+        f"{digits.counted(len(table.rows), 'problem')}.{waiting}"
+    )
 
 
 def _ranking(test: Friedman, problems: int) -> str:
-    said = f"Over {problems} problems, mean ranks that differ by more than {test.critical_difference:.2f} differ significantly (Nemenyi, 5%)."
+    said = (
+        f"Over {problems} problems, mean ranks that differ by more than "
+        f"{test.critical_difference:.2f} differ significantly (Nemenyi, 5%)."
+    )
     if test.p is None:
         return f"{said} Friedman’s test needs three methods, not all tied."
     return f"Friedman’s test gives p = {digits.brief(test.p)}. {said}"

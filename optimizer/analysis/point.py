@@ -90,13 +90,13 @@ def survey(problem: Problem) -> list[str]:
     ]
 
 
-def _share(chosen: Array) -> str:
+def _share(chosen: np.ndarray) -> str:
     if chosen.all() or not chosen.any():
         return "all are" if chosen.all() else "none is"
     return f"{100 * chosen.mean():.{2 if 0.01 < chosen.mean() < 0.99 else 4}g}% are"
 
 
-def _where(problem: Problem, points: Array, chosen: Array) -> str:
+def _where(problem: Problem, points: Array, chosen: np.ndarray) -> str:
     """The variables in which the chosen points keep to a part of the range."""
     if chosen.all():
         return ""

@@ -10,6 +10,7 @@ from optimizer.methods.registry import methods, setting_text
 from optimizer.problems import catalogue
 from optimizer.problems.feasibility import Tolerances
 from optimizer.problems.files import to_toml
+from optimizer.problems.reader import with_constants
 
 _MOST_COMMANDS = 12
 
@@ -33,7 +34,10 @@ def methods_used(study: Study) -> list[Block]:
             f"{name} {digits.listed(list(values), 'or')}" for name, values in seen.items() if values
         )
         table.rows.append(Row(one.label, [blocks.words(about), blocks.words(said)], one.colour))
-    table.verdict = "Each method is named with its preset. The nested methods’ recommended preset is our own variant, and not the papers’."
+    table.verdict = (
+        "Each method is named with its preset. The nested methods’ recommended preset is our "
+        "own variant, and not the papers’."
+    )
     if not any(
         one.preset == "recommended" and one.method.endswith("-pso") for one in study.cases[0].series
     ):
@@ -46,29 +50,27 @@ def methods_used(study: Study) -> list[Block]:
 def _is_built_in(case: Case) -> bool:
     if case.slug not in catalogue.slugs():
         return False
-    return catalogue.load(case.slug).objective.text == case.problem.objective.text
+    return (
+        with_constants(catalogue.load(case.slug), case.constants).fingerprint
+        == case.problem.fingerprint
+    )
 
 
 def repeating(study: Study) -> list[Block]:
-    systems = {tuple(sorted(run.environment.items())) for case in study.cases for run in case.runs}
-    found: list[Block] = [
-        Text(
-            f"Run with {', '.join(f'{name.replace(chr(95), chr(32))} {value}' for name, value in system)}."
-        )
-        for system in sorted(filter(None, systems))
-    ]
+    systems = {
+        ", ".join(f"{name} {value}" for name, value in run.environment.items()).replace("_l", " l")
+        for case in study.cases
+        for run in case.runs
+    }
+    found: list[Block] = [Text(f"Run with {system}.") for system in sorted(systems) if system]
     pairs = [(case, one) for case in study.cases for one in case.series if one.method in methods()]
     if study.seed is not None and pairs:
-        some = (
-            f"The first {_MOST_COMMANDS} of the commands that"
-            if len(pairs) > _MOST_COMMANDS
-            else "These commands"
+        said = (
+            "These commands give the same numbers, with those versions on that kind of processor."
         )
-        said = f"{some} give the same numbers, with those versions on that kind of processor{' are' * (len(pairs) > _MOST_COMMANDS)}:"
-        found += [
-            Text(said),
-            Text("\n".join(_command(study, *pair) for pair in pairs[:_MOST_COMMANDS]), "code"),
-        ]
+        said += " The others follow their pattern." * (len(pairs) > _MOST_COMMANDS)
+        commands = [_command(study, *pair) for pair in pairs[:_MOST_COMMANDS]]
+        found += [Text(said), Text("\n".join(commands), "code")]
     files = {case.slug: case for case in reversed(study.cases) if not _is_built_in(case)}
     for slug, case in reversed(files.items()):
         found += [

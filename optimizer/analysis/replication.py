@@ -165,7 +165,10 @@ def order_claim(case: Case) -> str:
     if None in means:
         return f"The paper’s order, from the best, is {claimed}."
     holds = all(a < b for a, b in pairwise(filter(None, means)))
-    return f"The paper’s order, from the best, is {claimed}. Our means {'agree' if holds else 'disagree'}."
+    return (
+        f"The paper’s order, from the best, is {claimed}. Our means "
+        f"{'agree' if holds else 'disagree'}."
+    )
 
 
 def optima_held(pairing: Pairing) -> list[int]:

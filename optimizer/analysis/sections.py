@@ -55,9 +55,9 @@ def statement(case: Case) -> list[Block]:
         about = "; ".join(filter(None, (first.description, line.kind)))
         ends = [Cell(digits.exact(end), end) for end in (first.lower, first.upper)]
         table.rows.append(Row(label, [*ends, blocks.words(first.unit), blocks.words(about)]))
-    about = [Text(problem.description)] * bool(problem.description)
+    described = [Text(problem.description)] * bool(problem.description)
     source = [Text(problem.document.get("source", ""), "note")] * ("source" in problem.document)
-    return [*about, Mathematics(problem), *source, table.without_empty_columns()]
+    return [*described, Mathematics(problem), *source, table.without_empty_columns()]
 
 
 def best_design(case: Case) -> list[Block]:
@@ -117,7 +117,10 @@ def optima(case: Case) -> Table:
             table.rows.append(
                 Row(str(number), [comparison.marked(held["f"], case.problem), blocks.words(x)])
             )
-        table.verdict = f"Run {run.number} of {one.label} ends holding {digits.counted(len(table.rows), 'distinct point')}."
+        table.verdict = (
+            f"Run {run.number} of {one.label} ends holding "
+            f"{digits.counted(len(table.rows), 'distinct point')}."
+        )
         table.note(
             "These are the feasible candidates that had come to rest. On the edge of a constraint "
             "a candidate can rest without being a local optimum."
@@ -158,7 +161,8 @@ def _summary(study: Study) -> Iterator[Block]:
     equal = f" Every run had a budget of {study.budget or 0:,} evaluations." * bool(study.budget)
     problems = digits.counted(len(study.cases), "problem")
     yield Text(
-        f"This reports {digits.counted(done, 'run')} of {digits.listed(labels)} on {problems}{seeded}.{equal}"
+        f"This reports {digits.counted(done, 'run')} of {digits.listed(labels)} on "
+        f"{problems}{seeded}.{equal}"
     )
     if study.state != "finished":
         yield Text(

@@ -7,7 +7,7 @@ from optimizer.analysis import blocks, comparison, digits, inference
 from optimizer.analysis.blocks import Block, Cell, Row, Table, Text
 from optimizer.analysis.inference import LEVEL
 from optimizer.analysis.series import Case, Series
-from optimizer.analysis.summary import SUCCESS, feasible_values, margin, reaches
+from optimizer.analysis.summary import SUCCESS, feasible_values, margin, reaches, summarise
 from optimizer.analysis.ties import Ties
 from optimizer.literature import PublishedResult
 from optimizer.results import Result
@@ -70,11 +70,14 @@ def reliability(case: Case, tolerance: float = SUCCESS) -> Table:
     if target is None:
         table.verdict = "No run is feasible, so none succeeded."
         return table
+    meaning = "The mean absolute percentage error"
+    if not target:
+        meaning = "At an optimum of 0 there is no percentage error. The mean error"
     table.note(
         f"A success is a feasible run within {digits.brief(margin(target, tolerance))} of "
         f"{case.target_name}, {digits.significant(target)}, or better. The interval is Wilson’s. "
-        f"{'The mean absolute percentage error' if target else 'At an optimum of 0 there is no percentage error. The mean error'} "
-        "covers the feasible runs. Expected evaluations count those of failed runs too, and are "
+        f"{meaning} covers the feasible runs. Expected evaluations count those of failed runs "
+        "too, and are "
         "read from the curves, so they may be up to a fifth too high."
     )
     return table
@@ -166,34 +169,28 @@ def against_published(case: Case, ties: Ties) -> Table:
         }
         if missing := [name for name, text in printed.items() if not text]:
             table.note(
-                f"{label} ({row.origin}) cannot be tested: no {digits.listed(missing, 'or')} is printed."
+                f"{label} ({row.origin}) cannot be tested: no {digits.listed(missing, 'or')} is "
+                "printed."
             )
             continue
-        marks = [table.note(row.readable_note, None)] if warned and row.note else []
         for one in case.started:
-            mean, p, verdict = _welch(case, ties, one, row)
-            cells = [
-                comparison.printed_cell(row.mean),
-                blocks.figure(mean),
-                p_cell(p),
-                blocks.words(verdict),
-            ]
-            table.rows.append(
-                Row(
-                    one.label,
-                    cells,
-                    one.colour,
-                    "",
-                    marks,
-                    warned,
-                    f"Against {label}, {row.origin}",
-                )
-            )
+            p, verdict = _welch(case, ties, one, row)
+            ours = comparison.marked(summarise(one.runs).mean, case.problem)
+            cells = [comparison.printed_cell(row.mean), ours, p_cell(p), blocks.words(verdict)]
+            group = f"Against {label}{' ⚠' * warned}, {row.origin}"
+            table.rows.append(Row(one.label, cells, one.colour, group=group))
             verdicts.append(verdict)
+            if ours.mark:
+                table.note("Better than the known optimum, so tested as equal to it.", ours.mark)
+        if warned:
+            table.note(f"{label}: {row.readable_note or 'It passes the known optimum.'}", "⚠")
     counts = [f"{kind} in {verdicts.count(kind)}" for kind in ("better", "worse", "no different")]
     table.verdict = "No published row prints enough for a test."
     if verdicts:
-        table.verdict = f"Of {digits.counted(len(verdicts), 'comparison')}, our mean is {digits.listed(counts)}."
+        table.verdict = (
+            f"Of {digits.counted(len(verdicts), 'comparison')}, our mean is "
+            f"{digits.listed(counts)}."
+        )
         table.note(
             "Welch’s test at the 5% level. Means that differ by no more than the printed digits "
             f"can tell are ties, and a row with a warning never wins. {ties.statement}"
@@ -201,21 +198,19 @@ def against_published(case: Case, ties: Ties) -> Table:
     return table
 
 
-def _welch(
-    case: Case, ties: Ties, one: Series, row: PublishedResult
-) -> tuple[float | None, float | None, str]:
+def _welch(case: Case, ties: Ties, one: Series, row: PublishedResult) -> tuple[float | None, str]:
     sign, runs = case.problem.sign, int(row.runs)
     values = [max(sign * f, ties.floor) for f in feasible_values(one.runs)]
     if len(values) < len(one.runs):
-        return None, None, f"not tested: {len(one.runs) - len(values):,} infeasible"
+        return None, f"not tested: {len(one.runs) - len(values):,} infeasible"
     mean, printed = math.fsum(values) / len(values), max(sign * float(row.mean), ties.floor)
     if len(values) < 2 or runs < 2:
-        return sign * mean, None, "not tested: one run"
+        return None, "not tested: one run"
     if abs(mean - printed) <= max(comparison.last_digit(row.mean) / 2, ties.width):
-        return sign * mean, None, "no different"
+        return None, "no different"
     deviation = float(row.sd) if row.sd else float(row.standard_error) * math.sqrt(runs)
     p = inference.welch(values, printed, deviation, runs)
     if p is None or p >= LEVEL:
-        return sign * mean, p, "no different"
+        return p, "no different"
     losing = "not comparable" if comparison.misleads(row, case.problem) else "worse"
-    return sign * mean, p, "better" if mean < printed else losing
+    return p, "better" if mean < printed else losing

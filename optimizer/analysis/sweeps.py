@@ -74,7 +74,7 @@ def _figure(key: str, title: str, axis: str, lines: Mapping[str, Sequence[Point]
         ]
         lower, median, upper = (
             numbers(
-                [quantile(sample, 0.5 + problem.sign * offset, problem.sign) for sample in samples]
+                float(quantile(one, 0.5 + problem.sign * offset, problem.sign)) for one in samples
             )
             for offset in (-0.25, 0, 0.25)
         )

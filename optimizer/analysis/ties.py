@@ -15,7 +15,8 @@ from optimizer.results import Result
 
 @dataclass(frozen=True)
 class Tied:
-    """One sample. `places` orders every run, lower being better. `values` are the feasible runs'."""
+    """One sample. `places` orders every run, lower being better. `values` are the feasible
+    runs'."""
 
     places: list[int]
     values: list[float]

@@ -9,6 +9,7 @@ from optimizer.analysis import convergence
 from optimizer.analysis.design import PARAMETERS
 from optimizer.analysis.figures import Axis, Figure, Trace, numbers
 from optimizer.analysis.series import Case, Series
+from optimizer.analysis.summary import passes_optimum
 
 Swarms = Sequence[Mapping[str, Any]]
 
@@ -25,37 +26,38 @@ def _nested(case: Case) -> list[tuple[Series, list[Swarms]]]:
     return [(one, runs) for one, runs in flown if any(len(swarms) > 1 for swarms in runs)]
 
 
+def _best_so_far(runs: Sequence[Swarms], sign: float) -> np.ndarray:
+    """A row for each run, and a column for each outer generation."""
+    generations = 1 + max(swarm["generation"] for swarms in runs for swarm in swarms)
+    bests = np.full((len(runs), generations), np.nan)
+    for best, swarms in zip(bests, runs, strict=True):
+        for swarm in (swarm for swarm in swarms if swarm["feasible"]):
+            best[swarm["generation"]] = np.fmin(best[swarm["generation"]], sign * swarm["f"])
+    return np.asarray(sign * np.fmin.accumulate(bests, axis=1))
+
+
 def outer_progress(case: Case) -> list[Figure]:
-    nested, sign = _nested(case), case.problem.sign
-    if case.target is None or not nested:
+    progress = [(one, _best_so_far(runs, case.problem.sign)) for one, runs in _nested(case)]
+    progress = [(one, bests) for one, bests in progress if bests.shape[1] > 1]
+    if case.target is None or not progress:
         return []
-    view, traces = convergence.gap_view(case), []
-    for one, runs in nested:
-        bests = np.full(
-            (len(runs), 1 + max(s["generation"] for swarms in runs for s in swarms)), np.nan
-        )
-        for best, swarms in zip(bests, runs, strict=True):
-            for swarm in (swarm for swarm in swarms if swarm["feasible"]):
-                best[swarm["generation"]] = np.fmin(best[swarm["generation"]], sign * swarm["f"])
-        median = convergence.quantile(view.of(sign * np.fmin.accumulate(bests, axis=1)), 0.5, 1.0)
-        traces.append(
-            Trace(
-                "marked",
-                one.label,
-                one.colour,
-                list(range(len(median))),
-                numbers(median),
-                style=one.style,
-            )
-        )
     caption = (
         "The best feasible result of the swarms so far, before any refinement: the median of up to "
         f"{MOST_RUNS} runs. More swarms improve it even without tuning."
     )
-    x = Axis("Outer generation", names=[str(n) for n in range(max(len(t.x) for t in traces))][:25])
-    return [
-        Figure("outer", "The outer algorithm’s progress", caption + view.note, x, view.axis, traces)
-    ]
+    steps = list(range(max(bests.shape[1] for _, bests in progress)))
+    x = Axis("Outer generation", names=list(map(str, steps)) if len(steps) < 12 else ())
+    figures, title = [], "The outer algorithm’s progress"
+    # Where swarms pass the optimum, a better result has a larger gap, so the value comes first.
+    passing = any(passes_optimum(b[0, -1], case.problem) for _, b in progress)
+    for view in convergence.views(case)[:: -1 if passing else 1]:
+        traces = []
+        for one, bests in progress:
+            y = numbers(convergence.quantile(view.of(bests), 0.5, view.sign))
+            traces.append(Trace("marked", one.label, one.colour, steps[: len(y)], y, (), one.style))
+        key = f"outer-{view.key}"
+        figures.append(Figure(key, title, caption + view.note, x, view.axis, traces, view.name))
+    return figures
 
 
 def tuned_parameters(case: Case) -> list[Figure]:

@@ -55,7 +55,8 @@ def _sort(antibodies: Antibodies) -> None:
 
 @step
 def _clone(antibodies: Antibodies, clones: Walkers) -> None:
-    """Steps iv and v. A clone varies its parent's stride, and strides further the worse it ranks."""
+    """Steps iv and v. A clone varies its parent's stride, and strides further the worse it
+    ranks."""
     for k in range(len(antibodies.ranks)):
         parent = antibodies.order[antibodies.ranks[k]]
         for row in (SCORE, STRIDE, TEMPERATURE):

@@ -55,6 +55,7 @@ class Design:
         """Those that have an effect."""
         used = ("guide", "penalty", "particles") if self.guide == "centre" else vars(self)
         values = {name: getattr(self, name) for name in used}
+        values |= {"penalty": "feasibility first"} if self.penalty == _FEASIBILITY_FIRST else {}
         return {k: float(f"{v:.4g}") if isinstance(v, float) else v for k, v in values.items()}
 
 

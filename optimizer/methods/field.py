@@ -64,7 +64,8 @@ class Field:
         return trial
 
     def advance(self, kernel: Callable[[int, int], int], generations: int, done: int = -1) -> None:
-        """Run the generations after `done`, up to `generations`, stopping for each point of the curve.
+        """Run the generations after `done`, up to `generations`, stopping for each point of the
+        curve.
 
         The kernel takes a first and a last generation. It gives the one in which it ended early,
         or -1.

@@ -65,7 +65,7 @@ class _Scaled:
             else:
                 scaled = np.append(_UNDEFINED, np.zeros(len(raw) - 1))
             self._values = key, scaled
-        return self._values[1]
+        return np.asarray(self._values[1])
 
     def slopes(self, z: Array) -> Array:
         """Contiguous: on other arrays SciPy 1.17 gives wrong optima without a word."""

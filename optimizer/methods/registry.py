@@ -72,8 +72,8 @@ class Configuration:
         settings |= method.check(self.preset, papers) | dict(self.changes)
         if budget and preset.length:
 
-            def spends(length: int) -> float:
-                return preset.evaluations(problem, settings | {preset.length: length})
+            def spends(length: int) -> int:
+                return int(preset.evaluations(problem, settings | {preset.length: length}))
 
             settings[preset.length] = 1 + bisect_left(range(1, budget), budget, key=spends)
         return settings | {"max_evaluations": budget} if budget else settings

@@ -2,7 +2,7 @@
 
 import pytest
 
-from optimizer import parallel, runs
+from optimizer import parallel
 from optimizer.analysis.summary import summarise
 from optimizer.methods.registry import configure
 from optimizer.problems import catalogue
@@ -15,8 +15,8 @@ SHORT = {"preset": "published", "generations": 200}
 @pytest.mark.parametrize("method", ["aia-pso", "rga-pso"])
 @pytest.mark.parametrize("slug", PRINTED)
 def test_fifty_runs_are_as_good_as_the_printed_mean_and_worst(slug, method):
-    seeds = [runs.run_seed(1, method, number) for number in range(1, 51)]
-    results = list(parallel.run_all(catalogue.load(slug), configure(method, "published"), seeds, 2))
+    batch = parallel.Batch(catalogue.load(slug), configure(method, "published"), 50)
+    results = list(parallel.run_all([batch], 2))
     summary = summarise(results)
     assert summary.feasible_runs == 50
     assert summary.mean <= PRINTED[slug][0]

@@ -30,7 +30,8 @@ class Command(BaseCommand):
             if not options["reset"]:
                 user = members.create(options["name"], administrator=options["admin"])
                 lines.append(
-                    f"Made the {'administrator' if user.is_superuser else 'member'} {user.username}."
+                    f"Made the {'administrator' if user.is_superuser else 'member'} "
+                    f"{user.username}."
                 )
             elif not (user := User.objects.filter(username=options["name"]).first()):  # type: ignore[assignment]
                 raise InputError(f"There is no account named {quote(options['name'])}.")
