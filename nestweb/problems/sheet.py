@@ -64,9 +64,10 @@ def sheet_of(document: Document) -> Sheet:
         for name, entry in document.get("variables", {}).items()
     ]
     rest = {key: v for key, v in document.items() if key not in _IN_ROWS and key not in SECTIONS}
+    alike: dict[str, Any] = {key: document.get(key, "") for key in ("name", *_ABOUT)}
+    alike |= {s: [_texts(entry) for _, entry in schema.entries(document, s)] for s in SECTIONS[1:]}
     return Sheet(
-        **{key: document.get(key, "") for key in ("name", "description", "unit")},
-        **{s: [_texts(entry) for _, entry in schema.entries(document, s)] for s in SECTIONS[1:]},
+        **alike,
         sense=sense,
         objective=document.get(sense, ""),
         variables=variables,

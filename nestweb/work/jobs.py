@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from nestweb.experiments.loading import Selection
+from nestweb.experiments import loading
 from nestweb.experiments.models import ACTIVE, Experiment, Run, State
 from nestweb.reports import formats
 from nestweb.work.models import Job
@@ -24,7 +24,9 @@ def do(work: Run | Job, pause: Pause) -> dict[str, Any]:
         }
     if work.kind == Job.VERIFY:
         return {"content": _verify(Run.objects.get(pk=work.arguments["run"]), pause).encode()}
-    selection = Selection([Experiment.objects.get(pk=pk) for pk in work.arguments["experiments"]])
+    selection = loading.Selection(
+        [Experiment.objects.get(pk=pk) for pk in work.arguments["experiments"]]
+    )
     return {"content": formats.write(selection.study(), work.arguments["extension"], pause)}
 
 
@@ -56,7 +58,7 @@ def _verify(run: Run, pause: Pause) -> str:
     again = _solve(run, pause)
     if (again.f, again.x and list(again.x), again.evaluations) == (run.f, run.x, run.evaluations):
         return f"{AGREES}: the same design, value and number of evaluations, to the last digit."
-    then, now = run.environment or {}, again.environment
+    then, now = loading.result_of(vars(run)).environment, again.environment
     changed = [
         f"{name} was {then.get(name, 'unknown')} and is {now[name]}"
         for name in now

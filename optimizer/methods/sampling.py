@@ -35,7 +35,7 @@ def evaluate_all(
     points = positions[: int(min(ledger.room(), wanted))].T
     points = snap(ledger.space, points) if ledger.problem.has_discrete else points
     values = ledger.program(points)
-    defined = np.isfinite(values).all(axis=0)
+    defined = np.asarray(np.isfinite(values).all(axis=0))
     broken = np.where(defined[:, None], excess(values[1:].T, equalities), 0.0)
     over = np.maximum(broken - equalities * ledger.allowed / 2, 0) if equalities.any() else broken
     sample = Sample(values, np.where(defined, values[0], np.inf), over)
