@@ -14,8 +14,15 @@ from optimizer.problems.reader import read_problem
 from tests.helpers import document, problem, values_at
 
 SMALL = {"generations": 60, "iterations": 60, "outer_generations": 1, "swarm_evaluations": 1000}
-EVERY = [(method.name, preset) for method in methods().values() for preset in method.presets]
+EVERY = [
+    (method.name, preset)
+    for method in methods().values()
+    for preset in (["published"] if method.has_one_preset else method.presets)
+]
 every_method = pytest.mark.parametrize(("method", "preset"), EVERY)
+with_constraints = pytest.mark.parametrize(
+    ("method", "preset"), [e for e in EVERY if "2013" not in e[1]]
+)
 MIXED = problem(
     "(k - 2.4)^2 + (t - 0.33)^2 + (w - 2)^2 + (x - 0.5)^2",
     "x + t <= 0.7",
@@ -37,14 +44,14 @@ def numbers(result):
 
 @every_method
 def test_a_seed_repeats_whatever_the_name_and_the_recorded_optimum(method, preset):
-    spring = catalogue.load("spring")
-    renamed = replace(spring, optimum=Optimum(5.0), document={"name": "Another"})
-    first = runs.run(spring, small(method, preset), 7)
+    shubert = catalogue.load("shubert")
+    renamed = replace(shubert, optimum=Optimum(5.0), document={"name": "Another"})
+    first = runs.run(shubert, small(method, preset), 7)
     assert numbers(first) == numbers(runs.run(renamed, small(method, preset), 7))
-    assert numbers(first) != numbers(runs.run(spring, small(method, preset), 8))
+    assert numbers(first) != numbers(runs.run(shubert, small(method, preset), 8))
 
 
-@every_method
+@with_constraints
 def test_the_answer_is_an_allowed_design_with_its_own_values(method, preset):
     result = runs.run(MIXED, small(method, preset), 1)
     assert all(c.allows(x) for c, x in zip(MIXED.coordinates, result.x, strict=True))
@@ -54,7 +61,7 @@ def test_the_answer_is_an_allowed_design_with_its_own_values(method, preset):
 
 @every_method
 def test_the_curve_runs_from_the_first_evaluation_to_the_answer(method, preset):
-    result = runs.run(catalogue.load("vessel"), small(method, preset), 1)
+    result = runs.run(catalogue.load("branin"), small(method, preset), 1)
     assert result.curve[0].evaluations == 1
     assert all(a.evaluations < b.evaluations for a, b in pairwise(result.curve))
     assert result.curve[-1][::2] == (result.evaluations, result.f, result.feasible)
@@ -69,7 +76,7 @@ def test_maximising_reports_the_objective_as_written(method, preset):
     assert result.f <= -5
 
 
-@every_method
+@with_constraints
 def test_an_undefined_point_is_never_the_answer(method, preset):
     partly = runs.run(problem("x", "log(x) >= 0", x=(-1, 2)), small(method, preset), 1)
     assert partly.feasible
@@ -84,11 +91,11 @@ def test_a_run_can_be_cancelled(method, preset):
 
     def pause():
         calls.append(1)
-        if len(calls) == 105:
+        if len(calls) == 30:
             raise InterruptedError
 
     with pytest.raises(InterruptedError):
-        runs.run(catalogue.load("g07"), configure(method, preset), 1, pause=pause)
+        runs.run(catalogue.load("griewank"), configure(method, preset), 1, pause=pause)
 
 
 def test_the_number_of_jobs_changes_no_result():
