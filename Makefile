@@ -19,6 +19,7 @@ lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # All of them, or some: make bench ONLY="evaluations catalogue"
 bench: .venv/has-bench

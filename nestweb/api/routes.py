@@ -79,11 +79,11 @@ def describe_this_api(request: HttpRequest) -> dict[str, Any]:
 @require_safe
 def documentation(request: HttpRequest) -> HttpResponse:
     schema = api.get_openapi_schema()
-    return (
-        JsonResponse(schema)
-        if "json" in request.GET
-        else render(request, "api.html", {"schema": schema})
-    )
+    if "json" in request.GET:
+        return JsonResponse(schema)
+    described = schema["components"]["schemas"].items()
+    bodies = {name: body | {"fields": list(body["properties"].items())} for name, body in described}
+    return render(request, "api.html", {"schema": schema, "bodies": bodies})
 
 
 def urls() -> Any:

@@ -1,5 +1,6 @@
 """Best known values and published results that a problem's owner enters."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from optimizer.literature import PublishedResult
 from optimizer.problems.numbers import printed_number
 from optimizer.problems.problem import Optimum, Problem
 
+_RAISED = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
 _FIGURES = ("best", "mean", "median", "worst", "sd")
 
 
@@ -25,7 +27,8 @@ class RecordForm(forms.ModelForm):  # type: ignore[type-arg]
         data = self.cleaned_data
         for name in _FIGURES:
             try:
-                data[name] = printed_number(data[name]) if data.get(name) else ""
+                text = re.sub("(?<=10)(?=[⁻⁺⁰¹²³⁴-⁹])", "^", data.get(name, "")).translate(_RAISED)
+                data[name] = text and printed_number(text)
             except InputError as error:
                 self.add_error(name, error.message)
         if data.get("sd", "").startswith("-"):

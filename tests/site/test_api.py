@@ -68,9 +68,9 @@ def test_problems_of_one_name_get_slugs_of_their_own(owner):
 
 
 def test_text_that_a_database_would_refuse_is_made_safe(owner):
-    body = '{"name": "a\\u0000b\\ud800", "problems": ["booth"], "methods": [{"method": "sa"}], "notes": "\\u0000c"}'
-    response = owner.call("post", "experiments", body)
-    assert response.status_code in (200, 422)
+    experiment = owner.start(name="a\0b", notes="\0c", tags=["d\0"])
+    stored = owner.api("get", f"experiments/{experiment}")
+    assert (stored["name"], stored["notes"], stored["tags"]) == ("a b", "c", ["d"])
     assert owner.api("get", "experiments?q=%00&owner=%00a&tag=%00")["count"] == 0
 
 

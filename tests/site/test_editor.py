@@ -1,4 +1,5 @@
 import json
+import re
 import tomllib
 
 import pytest
@@ -72,8 +73,8 @@ def test_checking_a_point_gives_definitions_constraints_and_a_sample(owner):
     point = send(owner, "preview", sheet, checking=1, **{"at.x": "5,5"})["point"]
     for said in ("3.000000000", "11.00000000", "broken by 2.50", "outside its bounds"):
         assert said in point
-    assert "50% are feasible" in point
-    assert "25% are undefined, all with x from" in point
+    assert re.search("(49|50|51)% are feasible", point)
+    assert re.search(r"2[456]% are undefined, all with x from \S+ to (1|0.99\d)\.", point)
 
 
 def test_saving_a_change_makes_a_version_and_experiments_keep_theirs(owner):

@@ -6,6 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.helpers import need
 from tests.system.installation import Installation
+from tests.system.services import PostgreSQL, Redis
 
 PASSWORD = "a long enough phrase"
 _FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
@@ -50,10 +51,25 @@ def page(browser):
 @pytest.fixture
 def member(lab, page, request):
     """The page, signed in as a new member of the lab."""
-    name = "".join(filter(str.isalnum, request.node.name))[-30:]
-    page.goto(lab.command("adduser", name).stdout.split()[-1])
+    return sign_in(lab, page, "".join(filter(str.isalnum, request.node.name))[-30:])
+
+
+def sign_in(lab, page, name, *options):
+    page.goto(lab.command("adduser", name, *options).stdout.split()[-1])
     for field in page.locator("input[type=password]").all():
         field.fill(PASSWORD)
     page.get_by_role("button", name="Set the password").click()
     expect(page.get_by_role("link", name=name, exact=True)).to_be_visible()
     return page
+
+
+@pytest.fixture(scope="package")
+def postgresql():
+    with PostgreSQL() as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def redis():
+    with Redis() as server:
+        yield server

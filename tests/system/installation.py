@@ -26,7 +26,7 @@ def wait_for(condition, seconds=120):
 
 
 def descendants(pid):
-    listing = subprocess.check_output(["ps", "-axo", "pid=,ppid=,stat=,command="], text=True)
+    listing = subprocess.check_output(["ps", "-axww", "-o", "pid=,ppid=,stat=,command="], text=True)
     rows = [line.split(None, 3) for line in listing.splitlines()]
     found, parents = {}, {pid}
     while parents:
@@ -44,6 +44,8 @@ def alive(pid):
 class Installation:
     def __init__(self, folder: Path, program=NESTWEB, **environment):
         self.folder, self.program, self.process = folder, program, None
+        self.options = {}  # For its processes, such as the user to run as.
+        folder.mkdir(parents=True, exist_ok=True)
         self.log = folder / "serve.log"
         inherited = {k: v for k, v in os.environ.items() if k != "DJANGO_SETTINGS_MODULE"}
         self.environment = inherited | {"NESTWEB_DATA_DIR": str(folder / "data"), **environment}
@@ -54,19 +56,27 @@ class Installation:
     def __exit__(self, *_):
         self.stop()
 
-    def start(self, workers=2):
+    def start(self, *command, until="ready"):
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [*self.program, "serve", "--port", "0", "--workers", str(workers)],
+                [*self.program, *map(str, command or ("serve", "--port", 0, "--workers", 2))],
                 env=self.environment,
                 cwd=self.folder,
                 stdout=log,
                 stderr=log,
+                **self.options,
             )
-        wait_for(lambda: "ready" in self.log.read_text() or self.process.poll() is not None)
+        wait_for(lambda: until in self.log.read_text() or self.process.poll() is not None)
         assert self.process.poll() is None, self.log.read_text()
-        self.address = re.search(r"http://[\d.]+:\d+", self.log.read_text())[0]
         return self
+
+    @property
+    def address(self):
+        return (Path(self.environment["NESTWEB_DATA_DIR"]) / "address").read_text()
+
+    def processes(self, word):
+        """Its own, with this word in their command, the eldest first."""
+        return [pid for pid, text in descendants(self.process.pid).items() if word in text]
 
     def stop(self):
         if self.process and self.process.poll() is None:
@@ -85,7 +95,14 @@ class Installation:
             capture_output=True,
             text=True,
             timeout=240,
+            **self.options,
         )
+
+    def python(self, code):
+        """What this prints, run with the installation's settings."""
+        done = self.command("shell", "--no-imports", "-c", code)
+        assert done.returncode == 0, done.stderr
+        return done.stdout.strip()
 
     @cached_property
     def token(self):

@@ -1,0 +1,79 @@
+"""Every kind of page: accessible, in the dark too, and no wider than a phone."""
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.helpers import document
+from tests.system.conftest import sign_in
+
+NAME = "<b>=1+1 & %{x}"
+
+
+def test_every_page_passes_axe_and_fits_a_phone(page, lab):
+    sign_in(lab, page, "administrator", "--admin")
+    named = document("x^2 + y", "x + y >= 1", x=(0, 1), y=(0, 1)) | {"name": NAME, "unit": NAME}
+    slug = lab.api("problems", named)["slug"]
+    methods = [{"method": "aia-pso"}, {"method": "csa"}, {"method": "sa"}]
+    body = {
+        "name": NAME,
+        "problems": ["vessel", slug],
+        "methods": methods,
+        "runs": 3,
+        "tags": ["a"],
+    }
+    number = lab.api("experiments", body)["id"]
+    experiment, run = f"/experiments/{number}/", lab.finished_runs(number)[0]["id"]
+    addresses = [
+        "/",
+        "/problems/",
+        "/problems/vessel/",
+        f"/problems/{slug}/",
+        "/problems/new/?copy=vessel",
+    ]
+    addresses += [
+        "/experiments/",
+        "/experiments/?bin",
+        "/experiments/new/?problems=sphere",
+        "/experiments/import/",
+    ]
+    addresses += [
+        f"{experiment}?view={view}"
+        for view in ("results", "statistics", "plots", "problem", "overview")
+    ]
+    addresses += [
+        f"{experiment}{rest}" for rest in ("change/", f"runs/{run}/", f"runs/{run}/check/")
+    ]
+    addresses += [
+        "/papers/",
+        "/papers/wu-ais/",
+        "/queue/",
+        "/members/",
+        "/account/",
+        "/api/docs/",
+        "/sign-in/",
+    ]
+    faults = []
+    for at, address in enumerate(addresses):
+        page.emulate_media(color_scheme="dark" if at % 2 else "light")
+        page.set_viewport_size({"width": 375, "height": 800})
+        page.goto(lab.address + address)
+        for plot in page.locator(".plot").all():
+            expect(plot.locator(".main-svg").first).to_be_visible()
+        if page.evaluate("document.documentElement.scrollWidth") > 375:
+            faults.append((address, "too wide"))
+        for violation in Axe().run(page).response["violations"]:
+            faults.append((address, violation["id"], violation["nodes"][0]["html"][:120]))
+    assert faults == []
+
+    page.goto(f"{lab.address}{experiment}?problem=2")
+    expect(page.locator(".ytitle").first).to_have_text(f"Objective ({NAME})")
+
+
+def test_a_long_report_is_made_by_a_worker_and_then_downloads(member, lab):
+    number = lab.submit(runs=2, method="sa")
+    lab.finished_runs(number)
+    member.goto(f"{lab.address}/experiments/{number}/")
+    with member.expect_download(timeout=120_000) as download:
+        member.get_by_role("link", name="zip").click()
+    assert download.value.suggested_filename == "Test.zip"
+    assert download.value.path().read_bytes().startswith(b"PK")
