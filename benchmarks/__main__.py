@@ -6,7 +6,17 @@ from importlib import import_module
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # For every method alike.
 
-NAMES = ("evaluations", "catalogue", "rivals", "ablation", "growth")
+NAMES = (
+    "evaluations",
+    "catalogue",
+    "rivals",
+    "ablation",
+    "growth",
+    "tuning",
+    "workers",
+    "pages",
+    "archive",
+)
 
 
 def main(names: list[str]) -> None:

@@ -26,5 +26,5 @@ class ProblemsConfig(AppConfig):
     name = "nestweb.problems"
 
     def ready(self) -> None:
-        pre_migrate.connect(_before_migration, sender=self)
+        pre_migrate.connect(_before_migration, sender=self, dispatch_uid="backup")
         post_migrate.connect(_after_migration, sender=self)

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from django.apps import apps
 from django.conf import settings
 from django.core.management import call_command
 from django.db import DatabaseError, connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.models.signals import pre_migrate
 from django.utils import timezone
 
 from nestweb.serving import backups
@@ -79,5 +81,6 @@ def restore(path: Path) -> str:
                 "Restore into an empty one: set NESTWEB_DATA_DIR or DATABASE_URL."
             )
         counts = backups.load(path)
-        _migrate()
+        pre_migrate.disconnect(sender=apps.get_app_config("problems"), dispatch_uid="backup")
+        _migrate()  # It needs no backup first: the file is one.
     return f"Restored {_said(counts)}."

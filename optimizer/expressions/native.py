@@ -2,7 +2,9 @@
 
 import ctypes
 import math
+import sys
 import threading
+from collections.abc import Callable
 from functools import cache
 
 import llvmlite.binding as llvm
@@ -53,9 +55,9 @@ class MachineCode:
             self.address: int = self._engine.get_function_address("run")
         self.call = _SIGNATURE(self.address)
 
-    def __del__(self) -> None:
+    def __del__(self, exiting: Callable[[], bool] = sys.is_finalizing) -> None:
         # The collector might otherwise free the context before the engine that lives in it.
-        if hasattr(self, "_engine"):
+        if hasattr(self, "_engine") and not exiting():
             self._engine.close()
 
 

@@ -98,6 +98,9 @@ class Problem:
     optimum: Optimum | None = None
     baseline: tuple[float, ...] | None = None
 
+    def __repr__(self) -> str:
+        return f"<Problem {self.name!r}>"
+
     @property
     def name(self) -> str:
         return str(self.document.get("name") or "Untitled problem")

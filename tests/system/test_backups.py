@@ -10,8 +10,10 @@ from tests.system.installation import Installation, numbers
 DUMP = """
 import json
 from django.apps import apps
-tables = [t for t in apps.get_models() if t._meta.app_label in ("accounts", "problems", "experiments")]
-print(json.dumps([list(t.objects.order_by("pk").values()) for t in tables], default=str, sort_keys=True))
+ours = ("accounts", "problems", "experiments")
+tables = [t for t in apps.get_models() if t._meta.app_label in ours]
+rows = [list(t.objects.order_by("pk").values()) for t in tables]
+print(json.dumps(rows, default=str, sort_keys=True))
 """
 
 

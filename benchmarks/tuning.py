@@ -1,0 +1,37 @@
+"""whether tuning beats restarts with random parameters on the same budget, as published."""
+
+from collections import Counter
+
+from benchmarks.measuring import table
+from optimizer import parallel, studies
+from optimizer.analysis.overview import overview
+from optimizer.analysis.summary import feasible_values, reaches
+from optimizer.methods.registry import configure
+from optimizer.problems import catalogue
+
+_RUNS = 20
+
+
+def main() -> None:
+    subjects = [studies.Subject.of(slug, catalogue.load(slug), {}) for slug in catalogue.slugs()]
+    methods = [configure(name, "published") for name in ("pso-restarts", "aia-pso", "rga-pso")]
+    study = studies.Plan(subjects, methods, _RUNS).carry_out(parallel.cores())
+    marked = overview(study)[0].rows[: len(subjects)]
+    rows = []
+    for at, method in enumerate(methods):
+        solved = sum(
+            reaches(f, case.target, case.problem.sign)
+            for case in study.cases
+            for f in feasible_values(case.series[at].runs)
+        )
+        marks = {s.slug: row.cells[at].mark[-1:] for s, row in zip(subjects, marked, strict=True)}
+        named = (", ".join(slug for slug in marks if marks[slug] == mark) for mark in "+−")
+        rows.append(
+            [
+                method.label,
+                f"{solved} of {_RUNS * len(subjects)}",
+                *named,
+                Counter(marks.values())["="] or "",
+            ]
+        )
+    table(["Method", "Runs solved", "Better than restarts on", "Worse on", "No different"], rows)

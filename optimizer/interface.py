@@ -1,0 +1,112 @@
+"""The public Python interface: load or define a problem, solve it, and compare methods."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from optimizer import parallel, studies
+from optimizer import runs as running
+from optimizer.analysis import comparison
+from optimizer.analysis.summary import summarise
+from optimizer.errors import InputError
+from optimizer.methods.registry import DEFAULT_METHOD, Configuration, configure
+from optimizer.problems import catalogue
+from optimizer.problems.problem import Problem
+from optimizer.problems.reader import read_problem, with_constants
+from optimizer.results import Result
+
+__all__ = ["InputError", "compare", "define", "load", "solve"]
+
+Given = Problem | str | os.PathLike[str]
+
+
+def load(source: str | os.PathLike[str], /, **constants: object) -> Problem:
+    """A problem of the catalogue by its slug, or one from a file, with any constants changed."""
+    return with_constants(catalogue.find(os.fspath(source)), _plain(constants))
+
+
+def define(**content: object) -> Problem:
+    """A problem from the keys of a problem file."""
+    return read_problem(_plain(content))
+
+
+def solve(
+    problem: Given,
+    method: str = DEFAULT_METHOD,
+    *,
+    preset: str | None = None,
+    seed: int = 1,
+    settings: Mapping[str, object] | None = None,
+) -> OptimizeResult:
+    """One run: the first of an experiment with this seed."""
+    choice = {"method": method, "preset": preset, "settings": settings}
+    first: OptimizeResult = compare(problem, [choice], runs=1, seed=seed).popitem()[1].runs[0]
+    return first
+
+
+def compare(
+    problem: Given,
+    methods: Sequence[str | Mapping[str, Any]],
+    *,
+    runs: int = 10,
+    seed: int = 1,
+    budget: int | None = None,
+    jobs: int = 1,
+) -> dict[str, OptimizeResult]:
+    """Each method's statistics and runs, by its label. A method is a name, or a mapping with
+    "method" and optionally "preset" and "settings"."""
+    problem = problem if isinstance(problem, Problem) else load(problem)
+    if isinstance(methods, str) or not methods:
+        raise InputError("Give a list of at least one method.")
+    configurations = list({c.label: c for c in map(_configuration, methods)}.values())
+    plan = studies.Plan(
+        [studies.Subject("", problem, {}, "")],
+        configurations,
+        running.RUNS.integer(_plain(runs)),
+        running.SEED.integer(_plain(seed)),
+        None if budget is None else running.BUDGET.integer(_plain(budget)),
+    )
+    (case,) = plan.carry_out(parallel.JOBS.integer(jobs)).cases
+    found = {}
+    for one in case.series:
+        summary = vars(summarise(one.runs, problem.sign))
+        kept = {key: summary[key] for key in (*comparison.STATISTICS, "sd", "feasible_runs")}
+        found[one.label] = OptimizeResult(**kept, runs=[_result(problem, r) for r in one.runs])
+    return found
+
+
+def _configuration(choice: str | Mapping[str, Any]) -> Configuration:
+    given = {"method": choice} if isinstance(choice, str) else _plain(choice)
+    if unknown := given.keys() - {"method", "preset", "settings"}:
+        raise InputError(f"A method takes method, preset and settings, not {min(unknown)}.")
+    return configure(**given)
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays, and tuples, as a file would have them."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def _result(problem: Problem, run: Result) -> OptimizeResult:
+    message = "No feasible point was found. This is the least violated."
+    if run.feasible:
+        message = "This is the best feasible point that was found."
+    elif run.x is None:
+        message = "The objective or a constraint was undefined at every point tried."
+    return OptimizeResult(
+        x=None if run.x is None else np.array(run.x),
+        fun=run.f,
+        success=run.feasible,
+        message=message,
+        nfev=run.evaluations,
+        maxcv=run.violation,
+        variables=None if run.x is None else problem.point(run.x),
+        seconds=run.seconds,
+    )
