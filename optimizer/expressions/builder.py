@@ -1,6 +1,7 @@
 """The grammar's rules to a tree. What has two readings is refused here."""
 
 import math
+import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -26,6 +27,7 @@ class Piece(NamedTuple):
     depth: int = 0
     turn: int = 0
     loose: bool = False
+    applied: bool = False  # It ends in a named function without brackets.
 
 
 class Arguments(NamedTuple):
@@ -76,6 +78,8 @@ class TreeBuilder(Transformer_NonRecursive[Token, Piece]):
         super().__init__(visit_tokens=False)
         self.text = text
         self.spreadsheet = spreadsheet
+        self.latex = "\\" in text
+        self.end = len(text.rstrip().rstrip(".,;$"))
 
     def number(self, parts: Parts) -> Piece:
         value = float(parts[0])
@@ -150,9 +154,11 @@ class TreeBuilder(Transformer_NonRecursive[Token, Piece]):
 
     def bare_call(self, parts: Parts) -> Piece:
         argument = parts[-1]
+        if parts[0] == "not":
+            raise InputError("Put brackets round all that “not” covers.", _span(parts))
         called = self.call([*parts[:-1], Arguments((argument.node,), argument.span, 0)])
         turn, depth = argument.span[0], argument.depth + 1
-        return called._replace(form="bare", turn=turn, loose=True, depth=depth)
+        return called._replace(form="bare", turn=turn, loose=True, depth=depth, applied=True)
 
     def series(self, parts: Parts) -> Piece:
         first, last, body = _nodes(parts)
@@ -163,8 +169,24 @@ class TreeBuilder(Transformer_NonRecursive[Token, Piece]):
         body, first, last = _nodes(parts)
         return _piece(tree.Each(body, parts[2].value, first, last), parts)
 
+    def each_in_range(self, parts: Parts) -> Piece:
+        """Python's range, which starts at 0 unless told and leaves out its end."""
+        *start, stop = parts[-1].nodes
+        if len(start) > 1:
+            raise InputError("A range takes no step. Multiply the index instead.", parts[-1].span)
+        last = tree.Sum((stop, Number(1.0)), ("-",), span=stop.span)
+        first = start[0] if start else Number(0.0)
+        return _piece(tree.Each(parts[0].node, parts[2].value, first, last), parts)
+
     def power(self, parts: Parts) -> Piece:
         base, sign, exponent = parts
+        # LaTeX prints no braces, so \sin{x}^2 looks like the sine of x².
+        braced = base.form == "call" and re.fullmatch(
+            r"\\(?!sqrt)(\w+)\{([^(){}]*)\}", self._between(*base.span)
+        )
+        if braced:
+            (f, a), b, whole = braced.groups(), self._between(*exponent.span), _span(parts)
+            raise two_readings(self._between(*whole), f"{f}({a})^{b}", f"{f}({a}^{b})", whole)
         chained = exponent.form in ("power", "signed") and exponent.turn
         if chained and (self.spreadsheet or sign.value != "^"):
             whole = _span(parts)
@@ -186,7 +208,7 @@ class TreeBuilder(Transformer_NonRecursive[Token, Piece]):
             raise two_readings(written, *readings, _span(parts))
         node = tree.Negation(operand.node) if sign == "-" else replace(operand.node)
         piece = _piece(node, parts, "signed", nests=operand.form == "signed")
-        return piece._replace(turn=operand.turn, loose=operand.loose)
+        return piece._replace(turn=operand.turn, loose=operand.loose, applied=operand.applied)
 
     def product(self, parts: Parts) -> Piece:
         operands, operators = [parts[0].node], []
@@ -196,6 +218,8 @@ class TreeBuilder(Transformer_NonRecursive[Token, Piece]):
                 continue
             if not isinstance(before, Token):
                 self._check_juxtaposition(parts, position)
+            else:
+                self._check_bare_argument(parts[position - 2], before.value, part)
             operator = before.value if isinstance(before, Token) else "*"
             if operator != "%":
                 operands.append(part.node)
@@ -207,6 +231,34 @@ class TreeBuilder(Transformer_NonRecursive[Token, Piece]):
         node = tree.Product(tuple(operands), tuple(operators)) if operators else operands[0]
         return _piece(node, parts, nests="%" in parts)
 
+    def _check_bare_argument(self, left: Piece, sign: str, right: Piece) -> None:
+        """Refuse sin x/2, whose argument may go on. That of sin x/cos x plainly ends."""
+        if left.applied and right.form not in ("bare", "call"):
+            head, tail = self._between(left.span[0], left.turn), self.text[left.turn : left.span[1]]
+            b, span = self._between(*right.span), (left.span[0], right.span[1])
+            readings = f"{head}({tail}){sign}{b}", f"{head}({tail}{sign}{b})"
+            raise two_readings(self._between(*span), *readings, span)
+
+    def _check_layout(self, left: Piece, right: Piece) -> None:
+        """Refuse neighbours that a printed page sets side by side without multiplying them."""
+        a, b = self._between(*left.span), self._between(*right.span)
+        gap = self.text[left.span[1] : right.span[0]]
+        if "\\\\" in gap or ("\n" in gap and not self.latex):
+            raise InputError(
+                f"An operator is missing before {quote(b)}, which starts a new line. A pasted "
+                "fraction needs its /, and each constraint a field of its own.",
+                right.span,
+            )
+        if gap and re.fullmatch(r"\([0-9]+(\.[0-9]+)?\)", b) and right.span[1] >= self.end:
+            raise InputError(
+                f"{quote(b)} reads two ways: an equation's number or a factor. Delete it, or put "
+                "* before it.",
+                right.span,
+            )
+        if a.lstrip("-−").isdecimal() and re.fullmatch(r"\\[dt]?frac[0-9{}\s]+", b):
+            span = (left.span[0], right.span[1])
+            raise two_readings(a + b, f"({a.lstrip('-−')} + {b})", f"{a}*{b}", span)
+
     def _check_juxtaposition(self, parts: Parts, position: int) -> None:
         """Refuse a product without a sign unless it has one reading."""
         left, right = parts[position - 1], parts[position]
@@ -217,6 +269,7 @@ class TreeBuilder(Transformer_NonRecursive[Token, Piece]):
                 "power, and write numbers without spaces.",
                 right.span,
             )
+        self._check_layout(left, right)
         if position > 2 and parts[position - 2] in ("/", "%"):
             above, sign = parts[position - 3], parts[position - 2]
             top, span = self._between(*above.span), (above.span[0], right.span[1])
@@ -245,6 +298,13 @@ class TreeBuilder(Transformer_NonRecursive[Token, Piece]):
         return _piece(tree.Sum(_nodes(parts), _operators(parts)), parts)
 
     def comparison(self, parts: Parts) -> Piece:
+        for middle in parts[2:-2:2]:
+            if re.search(r"(\n|\\\\)[ \t&]*[-−]", self._between(*middle.span)):
+                raise InputError(
+                    "This reads two ways: as one chain or as a constraint on each line. Put a "
+                    "chain on one line, and each constraint in a field of its own.",
+                    middle.span,
+                )
         return _piece(tree.Comparison(_nodes(parts), _operators(parts)), parts)
 
     def both(self, parts: Parts) -> Piece:

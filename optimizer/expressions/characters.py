@@ -36,7 +36,7 @@ _LOOKALIKES = {
     "π": "\uf070",
     "Δ": "∆",
     "'": "′’",
-    " ": "\u200b\u200c\u200d\u200e\u200f\u2060\u2061\u2062\ufeff▒",
+    " ": "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\u2061\u2062\ufeff▒",
 }
 _PLAIN = {char: plain for plain, chars in _LOOKALIKES.items() for char in chars}
 
@@ -64,6 +64,13 @@ LATEX_SYMBOLS = {
 LATEX_LETTERS = GREEK | {
     "ell": "l",
     **{f"var{name}": GREEK[name] for name in ("epsilon", "theta", "rho", "phi")},
+}
+LATEX_ACCENTS = {
+    "hat": "\u0302",
+    "tilde": "\u0303",
+    "bar": "\u0304",
+    "dot": "\u0307",
+    "ddot": "\u0308",
 }
 
 

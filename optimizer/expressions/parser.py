@@ -11,6 +11,7 @@ from lark.exceptions import VisitError
 from optimizer.errors import InputError, quote
 from optimizer.expressions import functions
 from optimizer.expressions.builder import TreeBuilder
+from optimizer.expressions.headings import without_heading
 from optimizer.expressions.limits import Budget
 from optimizer.expressions.scanner import Lexeme, scan, separates_by_semicolon
 from optimizer.expressions.scope import Scope
@@ -28,11 +29,9 @@ class Formula:
     notes: tuple[str, ...]
 
 
-def parse(
-    text: str, scope: Scope, budget: Budget | None = None, *, titled: bool = False
-) -> Formula:
-    """Read a formula. A `titled` one may start with a name of its own, as in `f(x) = …`."""
-    tokeniser = _tokeniser(text, scope, budget or Budget(), titled)
+def parse(text: str, scope: Scope, budget: Budget | None = None, *, role: str = "") -> Formula:
+    """Read a formula. In the `role` of "minimize", "maximize" or "constraint" it may be headed."""
+    tokeniser = _tokeniser(text, scope, budget or Budget(), role)
     tokens = tokeniser.run()
     if not tokens:
         raise InputError("The formula is empty.")
@@ -51,7 +50,7 @@ def parse(
 
 def names_in(text: str, scope: Scope, budget: Budget) -> frozenset[str]:
     """The declared names that a formula mentions, which tell what must be read before it."""
-    tokeniser = _tokeniser(text, scope, budget, titled=False)
+    tokeniser = _tokeniser(text, scope, budget, role="")
     tokeniser.run()
     return tokeniser.names()
 
@@ -62,29 +61,22 @@ def _grammar() -> Lark:
     return Lark(source, parser="lalr", lexer="basic", start="item")
 
 
-def _tokeniser(text: str, scope: Scope, budget: Budget, titled: bool) -> Tokeniser:
+def _tokeniser(text: str, scope: Scope, budget: Budget, role: str) -> Tokeniser:
     lexemes = scan(text)
     budget.spend(symbols=len(lexemes))
+    capitals = any(
+        word.text in functions.IN_CAPITALS and bracket.text == "(" and word.text not in scope.names
+        for word, bracket in pairwise(lexemes)
+    )
+    # Fortran has capitals too, but no spreadsheet writes a power as **.
     spreadsheet = (
         text.lstrip().startswith("=")
         or separates_by_semicolon(text)
-        or any(
-            word.text in functions.SPREADSHEET_ONLY and bracket.text == "("
-            for word, bracket in pairwise(lexemes)
-        )
+        or (capitals and "**" not in text)
     )
-    return Tokeniser(text, _untitled(lexemes, scope) if titled else lexemes, scope, spreadsheet)
-
-
-def _untitled(lexemes: list[Lexeme], scope: Scope) -> list[Lexeme]:
-    equals = next((i for i, lexeme in enumerate(lexemes) if lexeme.text == "=="), 0)
-    if not equals or lexemes[0].kind != "WORD":
-        return lexemes
-    title, *rest = lexemes[:equals]
-    listing = all(part.kind in ("WORD", "SUBSCRIPT", "OPEN", "COMMA", "CLOSE") for part in rest)
-    if not listing or scope.find(title.text, title.span, ()) or title.text in functions.SPELLINGS:
-        return lexemes
-    return lexemes[equals + 1 :]
+    if role:
+        lexemes = without_heading(lexemes, scope, role)
+    return Tokeniser(text, lexemes, scope, budget, spreadsheet)
 
 
 def _unexpected(text: str, token: Token, last: Lexeme) -> InputError:
@@ -93,7 +85,8 @@ def _unexpected(text: str, token: Token, last: Lexeme) -> InputError:
         return InputError(f"The formula stops short: something must follow {shown}.", last.span)
     span = (token.start_pos or 0, token.end_pos or 0)
     advice = {
-        "COMMA": "Write decimals with a point and without separators, as in 1200.5.",
+        "COMMA": "Write decimals with a point and without separators, as in 1200.5, and give "
+        "each formula a field of its own.",
         "RANGE": "A range belongs in a sum, as in sum(x[i] for i in 1..n).",
     }.get(token.type, "A number, a name or an operator is missing before it.")
     return InputError(f"{quote(text[slice(*span)])} is not expected here. {advice}", span)

@@ -19,12 +19,15 @@ class Lexeme(NamedTuple):
 
 _SUPER, _SUB = "".join(SUPERSCRIPTS), "".join(SUBSCRIPTS)
 _LETTER = rf"[^\W0-9{_SUPER}{_SUB}{''.join(FRACTIONS)}ºª]"
-_WORD = rf"{_LETTER}(?:(?!_[{{(\\]){_LETTER}|[0-9\u0300-\u036f])*"
-_BRACED = r"\{(?:[^{}]|\{[^{}]*\})*\}"
+# Repeats are possessive, since the places to backtrack to take 300 bytes a character.
+_WORD = rf"{_LETTER}(?:(?!_[{{(\\]){_LETTER}|[0-9'\u0300-\u036f])*+"
+_BRACED = r"\{(?:[^{}]++|\{[^{}]*+\})*+\}"
 _STYLE = r"\\(?:mathrm|mathit|mathbf|text|textrm|operatorname|boldsymbol|bm)\s*"
-_NUMBER = r"(?:[0-9]+(?:POINT(?![.*/^])[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*+(?:POINT(?![.*/^])[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _RULES = {
-    "space": r"\s+|\$|\\[,;:! ()\[\]]|\\\\|\\?\n|\.\.\.\s*\n"
+    "space": r"\s+|\$|\\[,;:! ()\[\]]|\\\\(?:\s*&)?|\\?\n|\.\.\.\s*\n"
+    r"|&(?=\s*(?:[=<>≤≥+]|\\[lg]e))|(?<=[=<>≤≥])\s*&|\\(?:tag|label)\{[^{}]*\}|\\nonumber"
+    r"|\\(?:begin|end)\{(?:equation|align|aligned|split)\*?\}"
     r"|\\(?:left|right|[bB]igg?[lr]?|q?quad|displaystyle)(?![a-zA-Z])",
     "number": _NUMBER,
     "library": r"(?:np|numpy|math|Math)\.(?:linalg\.)?[A-Za-z][A-Za-z0-9_]*",
@@ -33,7 +36,10 @@ _RULES = {
     "subscript": rf"[{_SUB}]+|_{_BRACED}|_\([^()]*\)|_{_STYLE}\{{\w*\}}|_\\[a-zA-Z]+|_[^\W_]+",
     "word": _WORD,
     "superscript": rf"[{_SUPER}]+(?:[.*][⁰¹²³⁴⁵⁶⁷⁸⁹]+)?",
-    "fraction": rf"[{''.join(FRACTIONS)}]|\\[dt]?frac\s*[0-9]\s*[0-9]",
+    "fraction": rf"[{''.join(FRACTIONS)}]"
+    r"|\\[dt]?frac(?:\s*(?=[0-9])|\s+)(?P<above>[0-9a-zA-Z])\s*(?P<below>[0-9a-zA-Z])",
+    "degrees": r"º|\^\s*(?:\\circ|\{\\circ\})",
+    "accented": rf"\\(?P<accent>{'|'.join(characters.LATEX_ACCENTS)})\{{(?P<letter>\\?\w+)\}}",
     "styled": rf"{_STYLE}\{{\s*(?P<inner>\w*)\s*\}}",
     "command": r"\\[a-zA-Z]+",
     "symbol": r"\*\*|\.[*/^]|\.\.|[<>=!~]=|=[<>]|<>|&&|\\[{}|%]|.",
@@ -93,46 +99,68 @@ _ADVICE = {
     "'": "Primes and transposes are not part of the language. For x'*y, write dot(x, y).",
     "!": "Factorials are not part of the language. For n!, write prod(i for i in 1..n).",
     "±": "It stands for two formulas. Write the one that you mean.",
+    "@": "For a product of two lists, write dot(x, y).",
+    "∈": "Write a range as 0 <= x <= 1, or give it as the variable's bounds.",
     "∞": "Every number must be finite.",
     "\\begin": "For cases, write if(condition, a, b).",
     **dict.fromkeys(("∑", "\\sum"), "Give its range, as in sum(x[i] for i in 1..n)."),
     **dict.fromkeys(("∏", "\\prod"), "Give its range, as in prod(x[i] for i in 1..n)."),
 }
+_COMMENT = re.compile(r"#(?: .*|$)|(?<=;)[ \t]*%.*", re.MULTILINE)
+_FRAME = re.compile(
+    r"\s*+(?:=|(?:\w++\s*+=\s*+)?(?:@\([\w\s,]*+\)|lambda\s[\w\s,]++:(?!=))"
+    r"|(?i:s\.\s?t\.|subject to\b):?|return\s(?=\s*[\w(]))?"
+)
+_OPERATORS = frozenset({"SIGN", "TIMES", "POWER", "RELATION", "COMMA", "AND", "OR"})
+_FACTORS = frozenset({"NUMBER", "WORD", "LIBRARY", "ROOT", "FRAC", "SERIES", "BAR", "OPEN"})
+
+
+def _uncommented(text: str) -> str:
+    return _COMMENT.sub(lambda comment: " " * len(comment.group()), text)
 
 
 def separates_by_semicolon(text: str) -> bool:
-    return ";" in text.replace("\\;", "").rstrip().rstrip(";")
+    return ";" in _uncommented(text).replace("\\;", "").rstrip().rstrip(";")
 
 
 def scan(text: str) -> list[Lexeme]:
-    """The lexemes of a formula, without what only frames it: `=`, `@(x)` or a final `;`."""
-    text = characters.plain(text)
-    frame = re.match(r"\s*(?:=|@\([\w\s,]*\))?", text)
+    """The lexemes of a formula, without what only frames it: `=`, `@(x)`, `;` or a comment."""
+    text = _uncommented(characters.plain(text))
+    frame = _FRAME.match(text)
     start = frame.end() if frame else 0
     body = text[start:].rstrip().rstrip("$")
     if not body.endswith(("\\;", "\\,", "..")):
         body = body.removesuffix(";").removesuffix(",").removesuffix(".")
     pattern = _WITH_COMMA if separates_by_semicolon(text) else _WITH_POINT
     lexemes: list[Lexeme] = []
-    depth = operators = 0
+    depth = operators = repeats = 0
+    previous = ""
     for lexeme in _scan(body, start, pattern):
         lexemes.append(lexeme)
+        unsigned = lexeme.kind in _FACTORS and previous in ("NUMBER", "WORD", "CLOSE")
+        # A bracket after a word may hold an index, which is no operation.
+        operators += lexeme.kind in _OPERATORS or (
+            unsigned and (previous, lexeme.kind) != ("WORD", "OPEN")
+        )
+        repeats = repeats + 1 if lexeme.kind == previous else 0
+        previous = lexeme.kind
+        if lexeme.kind in ("SIGN", "ROOT", "BAR", "FENCE", "FRAC"):
+            limits.check_nesting(repeats // 2, lexeme.span)
         if lexeme.kind in ("OPEN", "LSQB"):
             depth += 1
             limits.check_nesting(depth, lexeme.span)
         elif lexeme.kind in ("CLOSE", "RSQB"):
             depth -= 1
-        elif lexeme.kind in ("SIGN", "TIMES", "POWER"):
-            operators += 1
         if operators > limits.OPERATIONS or len(lexemes) > limits.SYMBOLS:
             raise limits.too_many_operations()
     return lexemes
 
 
-def scan_part(text: str, span: Span) -> list[Lexeme]:
+def scan_part(text: str, span: Span) -> Iterator[Lexeme]:
     """The lexemes of a piece that was respelled, each pointing at the whole of the original."""
     try:
-        return [lexeme._replace(span=span) for lexeme in _scan(text, 0, _WITH_POINT)]
+        for kind, spelling, _ in _scan(text, 0, _WITH_POINT):
+            yield Lexeme(kind, spelling, span)
     except InputError as error:
         error.span = span
         raise
@@ -157,13 +185,19 @@ def _scan(text: str, offset: int, pattern: re.Pattern[str]) -> Iterator[Lexeme]:
                 yield Lexeme("POWER", "superscript", span)
                 yield from scan_part(f"({exponent})", span)
             case "fraction":
-                above, below = FRACTIONS.get(found) or re.findall("[0-9]", found)
+                above, below = FRACTIONS.get(found) or (match["above"], match["below"])
                 yield Lexeme("FRAC", found, span)
                 yield from scan_part(f"({above})({below})", span)
             case "series":
                 yield Lexeme("SERIES", "prod" if match["sign"] in ("\\prod", "∏") else "sum", span)
                 yield Lexeme("INDEX", match["index"], span)
                 yield from scan_part(f"({match['first']})({match['last']})", span)
+            case "degrees":
+                yield Lexeme("DEGREES", "°", span)
+            case "accented":
+                letter = match["letter"].removeprefix("\\")
+                accent = characters.LATEX_ACCENTS[match["accent"]]
+                yield Lexeme("WORD", characters.LATEX_LETTERS.get(letter, letter) + accent, span)
             case "styled":
                 yield from scan_part(match["inner"], span)
             case "command":

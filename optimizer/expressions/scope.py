@@ -9,6 +9,7 @@ from optimizer.expressions import functions
 from optimizer.expressions.characters import name_key
 
 _LONGEST_RUN = 24  # Longer words are not tried as names run together.
+_MOST_COMPARED = 600  # Finding the nearest name takes time with each that it is compared with.
 
 
 class Reference(NamedTuple):
@@ -45,7 +46,7 @@ class Scope:
             return Reference(word)
         if name := self.declared(word, span):
             return Reference(name)
-        if word in ("pi", "π", "PI", "e"):
+        if word in ("pi", "π", "e") or (word == "PI" and not self.names >= {"P", "I"}):
             return Reference("e" if word == "e" else "pi")
         stem = word.rstrip("0123456789")
         base, _, index = word.rpartition("_")
@@ -75,17 +76,21 @@ class Scope:
         return self.find(piece, span, indices) is not None
 
     def unknown(self, word: str, span: Span, *, called: bool) -> InputError:
+        names = sorted(self.names)[:_MOST_COMPARED]
+        if word.partition("'")[0] in self.vectors:
+            return InputError("A list has no transpose. For x'*y, write dot(x, y).", span)
         if called:
-            hint = suggest(word, [*functions.SPELLINGS, *self.names])
-            if word == "range":
-                hint = " Write a range as 1..n, with both ends included."
+            instead = functions.INSTEAD.get(word.lower())
+            hint = f" {instead}" if instead else suggest(word, [*functions.SPELLINGS, *names])
             return InputError(f"Unknown function or name {quote(word)}.{hint}", span, unknown=word)
         powered = re.fullmatch(r"(.*[^\W\d])([2-9])", word[-_LONGEST_RUN:])
         if ways := self.split(word, span, ()):
             hint = f" For a product, write {quote('*'.join(ways[0]))}."
         elif powered and powered[1] in self.names:
             hint = f" For a power, write {quote(f'{powered[1]}^{powered[2]}')}."
+        elif word == "end":
+            hint = " For the last item of x, write x[length(x)]."
         else:
-            hint = suggest(word, [*functions.CONSTANTS, *sorted(self.names)])
+            hint = suggest(word, [*functions.CONSTANTS, *names])
         hint = hint or " Declare it as a variable, a constant or a definition."
         return InputError(f"Unknown name {quote(word)}.{hint}", span, unknown=word)

@@ -1,9 +1,11 @@
 """Lexemes to the grammar's tokens: each word gets its meaning, and each bracket its partner."""
 
+import re
 from collections.abc import Iterator
 
 from optimizer.errors import InputError, Span, quote
 from optimizer.expressions import functions
+from optimizer.expressions.limits import Budget
 from optimizer.expressions.scanner import Lexeme, scan_part
 from optimizer.expressions.scope import Reference, Scope
 
@@ -16,6 +18,13 @@ _TWO_MEANINGS = {
     "ATAN2": "“ATAN2” reads two ways: ATAN2(x, y) in a spreadsheet, and atan2(y, x) elsewhere. "
     "Write atan2(y, x), in a formula that does not start with “=”.",
 }
+# Digits that some countries read as one number, each with its two readings.
+_REGIONAL_NUMBERS = (
+    (re.compile(r"([0-9]+)[·⋅∙](?!10\s*[\^⁻⁰¹²³⁴-⁹])([0-9]+)(?![0-9.])"), r"\1.\2", r"\1*\2"),
+    (re.compile(r"([0-9]+)\.10(?=\^|[⁻⁰¹²³⁴-⁹])"), r"\1*10", r"\1.1"),
+    (re.compile(r"([1-9][0-9]{0,2}),(0[0-9]{2})(?![0-9])"), r"\1\2", r"\1.\2"),
+    (re.compile(r"([0-9]+),(0[0-9]+)"), r"\1.\2", r"\1, \2"),
+)
 _NOTHING = Lexeme("END", "", (0, 0))
 
 
@@ -30,8 +39,12 @@ def two_readings(text: str, first: str, second: str, span: Span) -> InputError:
 class Tokeniser:
     """One pass over the lexemes of one formula."""
 
-    def __init__(self, text: str, lexemes: list[Lexeme], scope: Scope, spreadsheet: bool) -> None:
+    def __init__(
+        self, text: str, lexemes: list[Lexeme], scope: Scope, budget: Budget, spreadsheet: bool
+    ) -> None:
         self.text = text
+        self.budget = budget
+        self.has_else = "else" in text
         self.scope = scope
         self.spreadsheet = spreadsheet
         # Typeset mathematics runs letters together as a matter of course. Typed text does not.
@@ -112,6 +125,13 @@ class Tokeniser:
         if tail in self.scope.names:
             head = number.text.removesuffix(tail)
             raise two_readings(number.text, f"{head}*10^{tail[1:]}", f"{head}*{tail}", number.span)
+        if tail[:1] in self.scope.names and tail[1:2] in ("+", "-"):
+            self.notes.append(f"{quote(number.text)} is read as one number, without {tail[0]}.")
+        for pattern, *readings in _REGIONAL_NUMBERS if number.text.isdigit() or not tail else ():
+            found = pattern.match(self.text, number.span[0])
+            if found and not ("," in found.group() and "." in number.text):
+                first, second = map(found.expand, readings)
+                raise two_readings(found.group(), first, second, found.span())
         if self._ahead().kind == "FRAC" and len(self._ahead().text) == 1:
             part, span = self._ahead().text, (number.span[0], self._ahead().span[1])
             whole = number.text
@@ -134,11 +154,13 @@ class Tokeniser:
             index = self._ahead()
             self._take(2)
             yield from (lexeme._replace(kind="FOR"), index._replace(kind="INDEX"))
+            if (self._ahead().text, self._ahead(2).text) == ("range", "("):
+                yield self.pending.pop()._replace(kind="PYTHON_RANGE")
             return
         if word in ("and", "or", "if", "else") and self._is_infix(word):
             yield lexeme._replace(kind=word.upper())
             return
-        word, span = self._with_subscript(word, span)
+        word, span = self._with_subscript(*self._with_increment(word, span))
         following = self._ahead()
         if word.lower() == "pi" and (following.text, self._ahead(2).text) == ("(", ")"):
             self._take(2)
@@ -155,7 +177,21 @@ class Tokeniser:
     def _is_infix(self, word: str) -> bool:
         if not self._after_operand() or word in self.scope.names:
             return False
-        return word != "if" or "else" in self.text
+        return word != "if" or self.has_else
+
+    def _with_increment(self, word: str, span: Span) -> tuple[str, Span]:
+        """Join Δ to the next word, since LaTeX has to write the name Δp with a space."""
+        following = self._ahead()
+        if word not in ("Δ", "δ") or following.kind != "WORD":
+            return word, span
+        joined, whole = word + following.text, (span[0], following.span[1])
+        if self.scope.declared(word, span):
+            if self.scope.declared(joined, whole):
+                written = self.text[slice(*whole)]
+                raise two_readings(written, joined, f"{word}*{following.text}", whole)
+            return word, span
+        self._take(1)
+        return joined, whole
 
     def _with_subscript(self, word: str, span: Span) -> tuple[str, Span]:
         """Join a subscript to its word, or turn one such as i+1 into an index."""
@@ -166,7 +202,8 @@ class Tokeniser:
         joined = f"{word}_{subscript.text.replace(',', '_')}"
         if subscript.text.isalnum() or self.scope.declared(joined, whole):
             return joined, whole
-        self.pending.extend(reversed(scan_part(f"[{subscript.text}]", subscript.span)))
+        self.budget.spend(symbols=len(subscript.text))
+        self.pending.extend(reversed([*scan_part(f"[{subscript.text}]", subscript.span)]))
         return word, span
 
     def _is_function(self, word: str, span: Span) -> bool:
@@ -202,9 +239,12 @@ class Tokeniser:
             return
         elif _function_name(word):
             yield self._function(word, span)
+        elif word.startswith("log_"):
+            raise InputError("For a logarithm to another base b, write log(x)/log(b).", span)
         else:
             hint = self.scope.unknown(word, span, called=True).message.partition(".")[2]
-            raise InputError(f"{quote(lexeme.text)} is not part of the language.{hint}", span)
+            written = quote(self.text[slice(*span)])
+            raise InputError(f"{written} is not part of the language.{hint}", span)
 
     def _constant(self, name: str, span: Span) -> Iterator[Lexeme]:
         if name not in self.scope.names and name not in self.indices:
@@ -246,9 +286,13 @@ class Tokeniser:
         return Lexeme("NAME", name, whole)
 
     def _run_together(self, word: str, span: Span) -> Iterator[Lexeme]:
+        self.budget.spend(symbols=min(len(word), 24) ** 2)
         ways = self.scope.split(word, span, self.indices)
+        before = (self.tokens or [_NOTHING])[-1]
+        # Whoever writes 4xy has already left one sign out.
+        coefficient = before.kind == "NUMBER" and before.span[1] == span[0]
         evident = ways and all(piece[-1].isdigit() for piece in ways[0][:-1])
-        if not ways or not (self.typeset or evident):
+        if not ways or not (self.typeset or evident or (coefficient and len(ways[0]) == len(word))):
             raise self.scope.unknown(word, span, called=self._ahead().text == "(")
         if len(ways) > 1:
             raise two_readings(word, "*".join(ways[0]), "*".join(ways[1]), span)

@@ -1,6 +1,7 @@
 """Single fields of a problem: numbers, constants and definitions, each with its own faults."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
@@ -61,8 +62,8 @@ class FieldReader:
     def _section(self, section: str) -> tuple[Statement, ...]:
         return tuple(self._statements[field] for field, _ in schema.entries(self.document, section))
 
-    def _parse(self, field: Field, text: str, *, titled: bool = False) -> Formula:
-        formula = self.formulas[field] = parse(text, self.scope, self.budget, titled=titled)
+    def _parse(self, field: Field, text: str, *, role: str = "") -> Formula:
+        formula = self.formulas[field] = parse(text, self.scope, self.budget, role=role)
         self.warnings += [InputError(note, field=field) for note in formula.notes]
         return formula
 
@@ -172,6 +173,8 @@ def _pointing_at(text: str) -> Iterator[None]:
         yield
     except InputError as error:
         error.text = text
+        if error.unknown and re.fullmatch(r"[-+]?[0-9.]+(e[-+]?[0-9]+)?\s*[^\W\d]\S*", text):
+            error.message += " If it is a unit, leave it out of the number."
         raise
 
 

@@ -8,6 +8,8 @@ from optimizer.expressions import characters
 
 _GROUPED = r"[-+]?[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}}){count}"
 _ONE_GROUP = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2},[0-9]{3}(?![0-9eE,.])")
+_PLAIN = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
+_MATLAB_ROW = re.compile(rf"\[\s*+({_PLAIN}(?:\s++{_PLAIN})++)\s*+\];?")
 
 
 def as_formula(value: object, *, is_list: bool = False) -> str:
@@ -17,8 +19,12 @@ def as_formula(value: object, *, is_list: bool = False) -> str:
     if not isinstance(value, str):
         return repr(value)
     text = characters.plain(value).strip()
-    if re.search(r"[(\[{]", text):
-        return value
+    if row := _MATLAB_ROW.fullmatch(text):
+        return f"[{', '.join(row[1].split())}]"
+    if re.search(r"[\[{]|^\(|[\w\s]\(", text) or (is_list and "(" in text):
+        return value  # Its commas may separate arguments or items.
+    if re.search("[0-9][·⋅∙][0-9]", value) and "," not in text:
+        return value  # The formula's reader tells a raised decimal point from a product.
     separator = ";" if ";" in text.rstrip(";") else r",\s"
     if is_list and not re.search(separator, text):
         if re.fullmatch(r"[0-9]+,[0-9]+", text):
@@ -42,7 +48,13 @@ def printed_number(text: str) -> str:
 
 
 def _number(text: str) -> str:
-    text = text.strip().rstrip(";")
+    text = re.sub(r"(?<=[0-9]) ?[xX] ?(?=10[\^⁻⁰¹²³⁴-⁹])", "*", text.strip().rstrip(";"))
+    text = re.sub(r"(?<=[0-9]) %$", "%", text)
+    if angle := re.fullmatch(r"([-+]?[0-9.,]+) ?[°º]", text):
+        raise InputError(
+            f"{quote(text)} reads two ways: {angle[1]} if the formulas take degrees, or "
+            f"radians({angle[1].replace(',', '.')}). Write the one that you mean."
+        )
     for group, point, count in ((" '", ".,", "+"), (",", ".", "{2,}"), (".", ",", "{2,}")):
         whole = _GROUPED.format(group=group, count=count)
         with_decimals = _GROUPED.format(group=group, count="+") + f"[{point}][0-9]+"

@@ -132,7 +132,7 @@ class Reader(FieldReader):
         with self._field(tuple(senses[:1]), text):
             if len(senses) != 1:
                 raise InputError("A problem needs one objective: “minimize” or “maximize”.")
-            formula = self._parse((senses[0],), text, titled=True)
+            formula = self._parse((senses[0],), text, role=senses[0])
             if isinstance(formula.tree, tree.Comparison):
                 raise InputError(
                     "An objective is a quantity, without =, < or >. Make this a constraint.",
@@ -148,7 +148,7 @@ class Reader(FieldReader):
         found: list[tuple[Constraint, Slot]] = []
         for number, (field, entry) in enumerate(schema.entries(self.document, "constraints"), 1):
             with self._field(field, entry["formula"]):
-                formula = self._parse(field, entry["formula"])
+                formula = self._parse(field, entry["formula"], role="constraint")
                 statement = Statement(entry["name"] or f"g{number}", formula)
                 self._statements[field] = statement
                 self._require(formula)
@@ -164,7 +164,7 @@ class Reader(FieldReader):
         if not table or len(self.variables) < len(self.document.get("variables", {})):
             return None
         names = [variable.name for variable in self.variables]
-        for name in table.keys() - set(names):
+        for name in sorted(table.keys() - set(names)):
             with self._field((*field, name)):
                 raise InputError(f"{quote(name)} is not a variable.{suggest(name, names)}")
         x: list[float] = []

@@ -1,7 +1,9 @@
 """The keys of a problem file, and the spellings of them that are understood."""
 
 import math
+import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
@@ -86,7 +88,7 @@ def _named(check: Check, value: object, field: Field) -> dict[str, Any]:
     table = _mapping(value, field)
     names = _each((_label, name, field) for name in table)
     if len(set(names)) < len(names):
-        repeated = next(name for name in names if names.count(name) > 1)
+        repeated = Counter(names).most_common(1)[0][0]
         raise InputError(f"{quote(repeated)} is given twice.", field=field)
     paths = [(*field, name) for name in names]
     values = _each(zip([check] * len(names), table.values(), paths, strict=True))
@@ -102,12 +104,14 @@ def _text(value: object, field: Field) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError(f"This must be text in quotes, not {quote(value)}.", field=field)
     text = unicodedata.normalize("NFC", str(value)).replace("\r\n", "\n")
-    for char in set(text).difference("\t\n\r"):
+    # In double quotes, a file turns the start of \times or \rho into white space.
+    swallowed = re.findall(r"(\t)(?:imes|heta|au)\b|(\r)(?:ight|ho)\b", text)
+    for char in sorted(set(text).difference("\t\n\r").union(map("".join, swallowed))):
         if unicodedata.category(char) in ("Cc", "Cs"):
             advice = " In a file, put LaTeX in 'single quotes' or double its backslashes."
             raise InputError(
                 f"The text holds the control character U+{ord(char):04X}."
-                + advice * (char in "\f\b"),
+                + advice * (char in "\f\b\t\r"),
                 field=field,
             )
     return text
