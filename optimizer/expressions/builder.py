@@ -74,12 +74,13 @@ def _root(radicand: Node, degree: Node) -> Node:
 
 
 class TreeBuilder(Transformer_NonRecursive[Token, Piece]):
-    def __init__(self, text: str, spreadsheet: bool) -> None:
+    def __init__(self, text: str, spreadsheet: bool, end: int) -> None:
+        """`end` is where the last token ends."""
         super().__init__(visit_tokens=False)
         self.text = text
         self.spreadsheet = spreadsheet
         self.latex = "\\" in text
-        self.end = len(text.rstrip().rstrip(".,;$"))
+        self.end = end
 
     def number(self, parts: Parts) -> Piece:
         value = float(parts[0])

@@ -40,7 +40,7 @@ def parse(text: str, scope: Scope, budget: Budget | None = None, *, role: str = 
         for kind, value, (start, end) in tokens:
             parser.feed_token(Token(kind, value, start_pos=start, end_pos=end))
         rules = parser.feed_eof()  # type: ignore[no-untyped-call]
-        piece = TreeBuilder(text, tokeniser.spreadsheet).transform(rules)
+        piece = TreeBuilder(text, tokeniser.spreadsheet, tokens[-1].span[1]).transform(rules)
     except UnexpectedToken as error:
         raise _unexpected(text, error.token, tokens[-1]) from None
     except VisitError as error:

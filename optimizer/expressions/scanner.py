@@ -133,7 +133,7 @@ def scan(text: str) -> list[Lexeme]:
         body = body.removesuffix(";").removesuffix(",").removesuffix(".")
     pattern = _WITH_COMMA if separates_by_semicolon(text) else _WITH_POINT
     lexemes: list[Lexeme] = []
-    depth = operators = repeats = 0
+    depth = operators = repeats = links = 0
     previous = ""
     for lexeme in _scan(body, start, pattern):
         lexemes.append(lexeme)
@@ -146,6 +146,11 @@ def scan(text: str) -> list[Lexeme]:
         previous = lexeme.kind
         if lexeme.kind in ("SIGN", "ROOT", "BAR", "FENCE", "FRAC"):
             limits.check_nesting(repeats // 2, lexeme.span)
+        if lexeme.kind in ("SIGN", "RELATION", "COMMA"):
+            links = 0
+        elif _nests_without_brackets(lexemes):
+            links += 1
+            limits.check_nesting(links, lexeme.span)
         if lexeme.kind in ("OPEN", "LSQB"):
             depth += 1
             limits.check_nesting(depth, lexeme.span)
@@ -154,6 +159,14 @@ def scan(text: str) -> list[Lexeme]:
         if operators > limits.OPERATIONS or len(lexemes) > limits.SYMBOLS:
             raise limits.too_many_operations()
     return lexemes
+
+
+def _nests_without_brackets(lexemes: list[Lexeme]) -> bool:
+    """Whether the last lexeme adds a level to a term, as in a^b^c, a%b%c or ∑∑."""
+    last = lexemes[-1]
+    if last.kind == "POWER":
+        return len(lexemes) > 2 and lexemes[-3].kind == "POWER"
+    return last.kind == "SERIES" or last.text == "%"
 
 
 def scan_part(text: str, span: Span) -> Iterator[Lexeme]:

@@ -263,7 +263,10 @@ class Tokeniser:
             return
         opener, inside, closer = self._ahead(), self._ahead(2), self._ahead(3)
         lone = opener.text == "(" and inside.kind in ("WORD", "NUMBER") and closer.text == ")"
-        if name in self.scope.names and (opener.kind == "LSQB" or lone):
+        # The builder words the refusal of what may be an equation's number.
+        rest = self.text[span[1] : closer.span[1]] if len(self.pending) == 3 else ""
+        last = re.fullmatch(r"\s+\([0-9]+\)", rest)
+        if name in self.scope.names and (opener.kind == "LSQB" or (lone and not last)):
             raise InputError(
                 f"{quote(name)} is one number, not a list or a function. For a product, write "
                 f"{quote(name + '*(…)')}; for a list, give it a size.",
