@@ -55,15 +55,37 @@ def decode_text(data: bytes) -> str:
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and _is_mostly_utf8(data):
+                line = data.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"The file is UTF-8 but for a character in line {line}. Type that line again."
+                ) from None
     raise InputError("The file is not text in an encoding that we know. Save it as UTF-8.")
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether a code page would garble more characters than it would save."""
+    text = data.decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
 
 
 def parse_text(text: str) -> Any:
     """What a TOML or JSON text holds. The first character tells which it is."""
     check_size(len(text))
     text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+    # Text copied from a web page or a chat comes with fences and with no-break spaces.
+    if text.lstrip().startswith("```") and text.rstrip().endswith("\n```"):
+        text = "\n" + text.strip().removesuffix("```").partition("\n")[2]
+    try:
+        return _parse(text)
+    except InputError:
+        if "\u00a0" not in text:
+            raise
+    return _parse(text.replace("\u00a0", " "))
+
+
+def _parse(text: str) -> Any:
     if not text.strip():
         raise InputError("The file is empty.")
     try:

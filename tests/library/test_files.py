@@ -29,6 +29,17 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, text, line_end, en
     assert files.load_problem(path).document == CONTENT
 
 
+@pytest.mark.parametrize("text", [TOML, JSON], ids=["toml", "json"])
+def test_text_copied_from_a_web_page_reads_the_same(text):
+    assert files.document_from_text(f"```text\n{text}\n```\n") == CONTENT
+    assert files.document_from_text(text.replace(" ", "\u00a0")) == CONTENT
+
+
+def test_one_stray_byte_is_pointed_out_instead_of_garbling_the_whole_file():
+    with pytest.raises(InputError, match="line 7"):
+        files.decode(TOML.encode() + b"# \xe9\n")
+
+
 def test_keys_may_be_respelled_while_names_keep_their_case():
     text = TOML.replace("minimize", "Minimise").replace("constraints", '"Subject to"')
     text = text.replace("variables", "VARIABLES").replace("lower", "Lower")
