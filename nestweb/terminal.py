@@ -10,7 +10,7 @@ from rich.markup import escape
 from rich.progress import MofNCompleteColumn, Progress
 from rich.text import Text
 
-from optimizer.analysis import blocks, comparison, sections
+from optimizer.analysis import blocks, comparison
 from optimizer.analysis.blocks import Block, Cell, Row, Table
 from optimizer.analysis.series import Case
 from optimizer.errors import printable
@@ -28,6 +28,8 @@ def with_progress(results: Iterable[Result], total: int, label: str) -> Iterator
 
 def show_case(case: Case, seed: int) -> None:
     """Our one row stands upright, since a terminal is too narrow for all its columns."""
+    from optimizer.analysis import sections  # It loads SciPy's statistics, which --json can spare.
+
     table = comparison.compare(case)
     ours, *published = table.rows
     sense = "maximise" if case.problem.maximize else "minimise"

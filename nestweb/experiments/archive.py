@@ -17,6 +17,7 @@ from optimizer.errors import InputError, printable, quote
 from optimizer.literature import PublishedResult
 from optimizer.problems.problem import Problem
 
+_LEADERS = 500
 FILTERS = ("q", "problem", "method", "owner", "tag", "state", "since", "until")
 
 
@@ -75,17 +76,14 @@ def lab_record(
         *(other for other in others if other.read().fingerprint == problem.fingerprint),
     ]
     instances = access.permitted(user, Instance.objects.filter(version__in=alike), via="experiment")
-    unchanged = [
-        pk
-        for pk, constants in instances.values_list("pk", "constants")
-        if _unchanged(problem, constants)
-    ]
+    unchanged = instances.filter(Q(constants={}) | Q(constants={"n": float(problem.dimension)}))
+    if not problem.scalable:
+        unchanged = instances.filter(constants={})
     order = "-f" if problem.maximize else "f"
     ranked = Run.objects.filter(instance__in=unchanged, feasible=True).order_by(order, "pk")
-    leaders = Run.objects.filter(pk__in=list(ranked.values_list("pk", flat=True)[:2000])).exclude(
-        x=None
-    )
-    run = leaders.select_related("experiment__owner", "entry").order_by(order, "pk").first()
+    # The index alone ranks them. Of the leaders, an imported one may lack its design.
+    leaders = Run.objects.filter(pk__in=list(ranked.values_list("pk", flat=True)[:_LEADERS]))
+    run = leaders.exclude(x=None).order_by(order, "pk").first()
     if run is None:
         return None
     passes = passes_optimum(run.f, problem)
@@ -95,12 +93,6 @@ def lab_record(
         "variables": design.variable_lines(problem, run.x),
         "beside": _record(problem, published),
     }
-
-
-def _unchanged(problem: Problem, constants: Mapping[str, float]) -> bool:
-    return all(
-        problem.document["constants"].get(name) == value for name, value in constants.items()
-    )
 
 
 def _record(problem: Problem, published: Sequence[PublishedResult]) -> str:

@@ -53,7 +53,6 @@ class Preview:
                 "where": error.place,
                 "message": error.message,
                 "excerpt": error.excerpt() if error.span and error.text else None,
-                "span": error.span,
                 "unknown": error.unknown,
             }
         )

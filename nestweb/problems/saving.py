@@ -10,7 +10,7 @@ from nestweb.problems.models import StoredProblem, Version
 from optimizer.problems.files import check_size, problem_from_text, to_toml
 from optimizer.problems.problem import Problem
 
-_ROUTES = frozenset({"new", "preview", "open", "save", "try"})
+_ROUTES = frozenset({"new", "preview", "open", "save"})
 # What is said of a problem's mathematics, and stops being true when that changes.
 _CLAIMS = ("optimum", "settings", "also_known_as")
 

@@ -28,12 +28,18 @@ def python(code, **options):
 def test_a_command_runs(line, tmp_path):
     done = Installation(tmp_path).command(*shlex.split(line)[1:])
     assert (done.returncode, done.stderr) == (0, "")
-    assert re.search("was reached|printed row|\"summary\"", done.stdout)
+    assert re.search('was reached|printed row|"summary"', done.stdout)
 
 
 def test_the_notebook_example_loads_a_data_frame(lab):
-    code = blocks("api.md", "python")[0] + "print(len(runs), round(runs.f.max(), 2), runs['x.x4'][0])"
-    environment = lab.environment | {"NESTWEB_URL": lab.address, "NESTWEB_TOKEN": lab.token, "no_proxy": "*"}
+    code = (
+        blocks("api.md", "python")[0] + "print(len(runs), round(runs.f.max(), 2), runs['x.x4'][0])"
+    )
+    environment = lab.environment | {
+        "NESTWEB_URL": lab.address,
+        "NESTWEB_TOKEN": lab.token,
+        "no_proxy": "*",
+    }
     assert python(code, env=environment) == "10 5885.33 200.0"
 
 
