@@ -20,8 +20,9 @@ RULE = (
     "interval. A value agrees if both lie within one part in a million (or 1e-8) of the optimum, "
     "if they differ by no more than the last printed digit, or if the printed one lies where 99% "
     "of repeats of our experiment would, as judged by resampling our runs. Otherwise ours is "
-    "better or worse. A value that passes the optimum counts as the optimum, and infeasible runs "
-    "count as worst."
+    "better or worse, and our best is worse whenever no run reaches the printed one. A value that "
+    "passes the optimum counts as the optimum, and infeasible runs count as worst. Where we fall "
+    "short of a figure that is itself infeasible, the row is not comparable."
 )
 _RESAMPLES = 2000
 
@@ -35,7 +36,7 @@ def successes(problem: Problem, runs: Sequence[Result]) -> int:
 def agreement(
     problem: Problem, runs: Sequence[Result], row: PublishedResult, columns: Sequence[str]
 ) -> str:
-    """Said of our runs: agrees, better or worse."""
+    """Said of our runs: agrees, better, worse or not comparable."""
     assert problem.optimum
     if row.success_rate:
         low, high = inference.success_interval(successes(problem, runs), len(runs))
@@ -48,18 +49,22 @@ def agreement(
     )
     statistic: Any = {"mean": np.mean, "median": np.median, "best": np.min}[name]
     ours, printed = float(statistic(values)), max(sign * float(text), floor)
-    if ours == math.inf:
-        return "worse"
-    digit = last_digit(text) if float(text) and not printed_passes(text, problem) else 0.0
-    if max(ours, printed) - floor <= margin(floor) or abs(ours - printed) <= digit:
-        return "agrees"
+    passes = printed_passes(text, problem)
+    unfair = passes or "infeasible" in row.note or "not comparable" in row.note
+    if ours < math.inf:
+        digit = last_digit(text) if float(text) and not passes else 0.0
+        if max(ours, printed) - floor <= margin(floor) or abs(ours - printed) <= digit:
+            return "agrees"
+        if _could_repeat_as(printed, values, statistic, floor):
+            return "agrees"
+    return "better" if ours < printed else "not comparable" if unfair else "worse"
+
+
+def _could_repeat_as(printed: float, values: np.ndarray, statistic: Any, floor: float) -> bool:
     resampled = np.random.default_rng(0).choice(values, (_RESAMPLES, len(values)))
     ends = np.quantile(statistic(resampled, axis=1), [0.005, 0.995], method="nearest")
     # The printed figure is a sample too, which widens the range by √2. That is done on the
     # logarithm of the gap, since gaps may span many orders and are never negative.
-    gap, low, high, theirs = np.log(
-        np.maximum(np.array([ours, *ends, printed]) - floor, margin(floor))
-    )
-    if gap + math.sqrt(2) * (low - gap) <= theirs <= gap + math.sqrt(2) * (high - gap):
-        return "agrees"
-    return "better" if ours < printed else "worse"
+    gaps = np.array([statistic(values), *ends, printed]) - floor
+    ours, low, high, theirs = np.log(np.maximum(gaps, margin(floor)))
+    return bool(ours + math.sqrt(2) * (low - ours) <= theirs <= ours + math.sqrt(2) * (high - ours))

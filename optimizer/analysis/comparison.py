@@ -16,6 +16,7 @@ STATISTICS = ("best", "mean", "median", "worst")
 _COLUMNS = ("Best", "Mean", "Median", "Worst", "Std. dev.", "Feasible runs")
 _COLUMNS_OF_COST = ("Largest violation", "Evaluations", "CPU s")
 PASSES = "†"
+PASSES_NOTE = "Better than the known optimum, by use of a tolerance unless that optimum is wrong."
 
 
 def compare(case: Case) -> Table:
@@ -130,6 +131,12 @@ def printed_passes(printed: str, problem: Problem) -> bool:
 
 def misleads(row: PublishedResult, problem: Problem) -> bool:
     return row.misleading or any(printed_passes(getattr(row, s), problem) for s in STATISTICS)
+
+
+def warning(row: PublishedResult) -> str:
+    """Why a row that misleads does so."""
+    passing = "" if row.misleading else "It passes the known optimum."
+    return f"{passing} {row.readable_note}".strip()
 
 
 def printed_cell(text: str, problem: Problem | None = None) -> Cell:

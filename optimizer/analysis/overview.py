@@ -14,6 +14,7 @@ from optimizer.analysis.series import Case, Series, Study
 from optimizer.analysis.summary import feasible_values
 from optimizer.analysis.ties import Ties
 from optimizer.problems.feasibility import rank
+from optimizer.results import Result
 
 _MARKS = ("+", "−", "=")
 
@@ -31,7 +32,7 @@ def overview(study: Study, reference: int = 0) -> list[Block]:
         scores += [medians] if len(case.started) == len(series) else []
     table.verdict = f"Each cell is the median of the runs of {series[0].label}."
     if any(comparison.PASSES in cell.mark for row in table.rows for cell in row.cells):
-        table.note("Better than the known optimum, by use of a tolerance.", comparison.PASSES)
+        table.note(comparison.PASSES_NOTE, comparison.PASSES)
     if len(series) == 1:
         return [table]
     table.verdict = _verdict(table, len(scores))
@@ -64,8 +65,8 @@ def overview(study: Study, reference: int = 0) -> list[Block]:
 
 def _cells(case: Case, reference: int) -> tuple[list[Cell], list[float]]:
     ties, base = Ties(case), case.series[reference]
-    tied = ties.of(*(one.runs for one in case.series))
-    medians = [statistics.median(one.places) if one.places else np.inf for one in tied]
+    tied = ties.of(*(_median_run(case, one) for one in case.series))
+    medians = [one.places[0] if one.places else np.inf for one in tied]
     rivals = [
         at for at, one in enumerate(case.series) if one.runs and base.runs and one is not base
     ]
@@ -87,14 +88,22 @@ def _cells(case: Case, reference: int) -> tuple[list[Cell], list[float]]:
     return cells, medians
 
 
-def median_cell(case: Case, one: Series) -> Cell:
+def _median_run(case: Case, one: Series) -> list[Result]:
+    """Halfway between the middle runs, or the worse of them if it is infeasible. Empty if there
+    are no runs."""
     ordered = sorted(one.runs, key=lambda run: rank(run, case.problem.sign))
     middle = ordered[(len(ordered) - 1) // 2 : len(ordered) // 2 + 1]
-    values, feasible = feasible_values(middle), len(feasible_values(ordered))
-    remark = f"{feasible} of {len(ordered)} feasible" * (feasible < len(ordered))
-    if not middle or len(values) < len(middle):
-        return Cell("infeasible" if middle else digits.MISSING, remark=remark)
-    return replace(comparison.marked(statistics.mean(values), case.problem), remark=remark)
+    if middle and middle[-1].feasible:
+        return [replace(middle[-1], f=statistics.mean(feasible_values(middle)))]
+    return middle[-1:]
+
+
+def median_cell(case: Case, one: Series) -> Cell:
+    median, feasible = _median_run(case, one), len(feasible_values(one.runs))
+    remark = f"{feasible} of {len(one.runs)} feasible" * (feasible < len(one.runs))
+    if not median or not median[0].feasible:
+        return Cell("infeasible" if median else digits.MISSING, remark=remark)
+    return replace(comparison.marked(median[0].f, case.problem), remark=remark)
 
 
 def _verdict(table: Table, complete: int) -> str:
@@ -121,7 +130,10 @@ def _ranking(test: Friedman, problems: int) -> str:
     )
     if test.p is None:
         return f"{said} Friedman’s test needs three methods, not all tied."
-    return f"Friedman’s test gives p = {digits.brief(test.p)}. {said}"
+    found = f"Friedman’s test gives p = {digits.brief(test.p)}"
+    if test.p >= LEVEL:
+        return f"{found}, so over {problems} problems the ranks show no difference."
+    return f"{found}. {said}"
 
 
 def critical_difference(series: list[Series], test: Friedman) -> Figure:

@@ -43,7 +43,7 @@ def pairings(protocol: Protocol, study: Study) -> list[Pairing]:
             )
             row, verdict = next(own, None), "nothing printed"
             if row:
-                done = len(one.runs) >= min(protocol.runs, study.runs_each)
+                done = len(one.runs) >= max(1, min(protocol.runs, study.runs_each))
                 verdict = (
                     agreement(case.problem, one.runs, row, protocol.columns)
                     if done
@@ -62,7 +62,11 @@ def tally(found: Sequence[Pairing]) -> str:
         f"{counts['better']} come out better here",
         f"{counts['worse']} worse",
     ]
-    waiting = f" {counts['unfinished']} are unfinished." * bool(counts["unfinished"])
+    waiting = "".join(
+        f" {counts[kind]} {'is' if counts[kind] == 1 else 'are'} {kind}."
+        for kind in ("not comparable", "unfinished")
+        if counts[kind]
+    )
     return f"Of {digits.counted(counts.total(), 'printed row')}, {digits.listed(parts)}.{waiting}"
 
 
@@ -71,7 +75,7 @@ def replication(protocol: Protocol, study: Study) -> list[Block]:
     table = (_by_dimension if len(protocol.dimensions) > 1 else _in_pairs)(protocol, found)
     table.verdict = tally(found)
     if any(cell.mark for row in table.rows for cell in row.cells):
-        table.note("Better than the known optimum, by use of a tolerance.", comparison.PASSES)
+        table.note(comparison.PASSES_NOTE, comparison.PASSES)
     short = f"This has {study.runs_each} runs, and the paper {protocol.runs}." * (
         study.runs_each != protocol.runs
     )
@@ -108,7 +112,7 @@ def _verdict(pairing: Pairing) -> Cell:
 
 def _warnings(table: Table, found: Sequence[Pairing]) -> list[str]:
     warned = [p.row for p in found if p.row and comparison.misleads(p.row, p.case.problem)]
-    return list(dict.fromkeys(table.note(row.readable_note, None) for row in warned if row.note))
+    return list(dict.fromkeys(table.note(comparison.warning(row), None) for row in warned))
 
 
 def _in_pairs(protocol: Protocol, found: Sequence[Pairing]) -> Table:
@@ -164,7 +168,7 @@ def order_claim(case: Case) -> str:
     claimed = ", then ".join(one.label for one in case.series)
     if None in means:
         return f"The paper’s order, from the best, is {claimed}."
-    holds = all(a < b for a, b in pairwise(filter(None, means)))
+    holds = all(a < b for a, b in pairwise(mean for mean in means if mean is not None))
     return (
         f"The paper’s order, from the best, is {claimed}. Our means "
         f"{'agree' if holds else 'disagree'}."

@@ -1,6 +1,6 @@
 """A study's sections, each a list of blocks. Pages show one at a time, and a report shows all."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from optimizer.analysis import (
     blocks,
@@ -22,6 +22,7 @@ from optimizer.analysis.series import Case, Study
 from optimizer.analysis.significance import statistics
 from optimizer.analysis.summary import passes_optimum
 from optimizer.literature.protocols import protocols
+from optimizer.results import Result
 
 # A report on more problems than this has one plot for each, so that it stays a size to read.
 _FULLY_ILLUSTRATED = 6
@@ -81,26 +82,30 @@ def best_design(case: Case) -> list[Block]:
     variables.note("Values have every digit, so that a copied design keeps its constraint values.")
     if run.feasible and passes_optimum(run.f, problem):
         variables.note(comparison.passing_note(problem, [run]))
-    limits = Table(f"Its constraints on {case.label}", ("Constraint", "Value", "State"))
-    for held, g in zip(
-        design.constraint_lines(problem, run.constraints, case.tolerances),
-        run.constraints,
-        strict=True,
-    ):
-        state = f"{'=' if held.constraint.equality else '≤'} 0, {held.state}"
-        limits.rows.append(Row(held.constraint.label, [Cell(held.value, g), blocks.words(state)]))
-    gains = Table(f"The limits that bind on {case.label}", ("Limit", "Gain for each unit eased"))
-    if run.feasible:
-        gains.rows = [
-            Row(label, [Cell(gain.replace(digits.MISSING, "none"))])
-            for label, gain in design.binding_lines(problem, run.x, run.constraints)
-        ]
-        gains.note(design.GAIN_NOTE)
-    return [
-        table.without_empty_columns()
-        for table in (variables, limits, gains, optima(case))
-        if table.rows
-    ]
+    tables = (variables, _constraints(case, run.constraints), _gains(case, run), optima(case))
+    return [table.without_empty_columns() for table in tables if table.rows]
+
+
+def _constraints(case: Case, values: Sequence[float]) -> Table:
+    columns = ("Constraint", "Value", "Must be", "State")
+    table = Table(f"The constraints at that point of {case.label}", columns)
+    lines = design.constraint_lines(case.problem, values, case.tolerances)
+    for line, value in zip(lines, values, strict=True):
+        wanted = blocks.words("= 0" if line.constraint.equality else "≤ 0")
+        cells = [Cell(line.value, value), wanted, blocks.words(line.state)]
+        table.rows.append(Row(line.constraint.label, cells))
+    return table
+
+
+def _gains(case: Case, run: Result) -> Table:
+    """Without rows, unless some limit has a multiplier."""
+    table = Table(f"The limits that bind on {case.label}", ("Limit", "Gain for each unit eased"))
+    if run.feasible and run.x is not None and run.constraints is not None:
+        lines = design.binding_lines(case.problem, run.x, run.constraints)
+        if any(gain != digits.MISSING for _, gain in lines):
+            table.rows = [Row(label, [Cell(gain)]) for label, gain in lines]
+    table.note(design.GAIN_NOTE)
+    return table
 
 
 def optima(case: Case) -> Table:

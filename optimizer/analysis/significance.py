@@ -6,7 +6,7 @@ from itertools import combinations
 from optimizer.analysis import blocks, comparison, digits, inference
 from optimizer.analysis.blocks import Block, Cell, Row, Table, Text
 from optimizer.analysis.inference import LEVEL
-from optimizer.analysis.series import Case, Series
+from optimizer.analysis.series import IMPORTED, Case, Series
 from optimizer.analysis.summary import SUCCESS, feasible_values, margin, reaches, summarise
 from optimizer.analysis.ties import Ties
 from optimizer.literature import PublishedResult
@@ -30,61 +30,57 @@ def p_cell(p: float | None) -> Cell:
 
 
 def reliability(case: Case, tolerance: float = SUCCESS) -> Table:
-    target = case.target
-    error = "MAPE, %" if target else "Mean error"
-    columns = ("Feasible", "Success", "95% interval", error, "Expected evaluations to success")
-    table = Table(f"Reliability on {case.label}", ("Method", *columns))
-    rates = {}
-    for one in case.started:
-        values, total = feasible_values(one.runs), len(one.runs)
-        until = [_until_success(case, run, tolerance) for run in one.runs]
-        successes = sum(succeeded for succeeded, _ in until)
-        low, high = inference.success_interval(successes, total)
-        counts = [count for _, count in until if count is not None]
-        expected = (
-            inference.expected_evaluations(counts, successes) if len(counts) == total else None
-        )
-        miss = None
-        if values and target is not None:
-            miss = (
-                inference.percentage_error(values, target)
-                if target
-                else inference.mean_error(values, 0)
-            )
-        rates[one.label] = successes / total
-        cells = [
-            _percent(len(values) / total),
-            _percent(successes / total),
-            Cell(f"{low:.0%} to {high:.0%}"),
-        ]
-        table.rows.append(
-            Row(one.label, [*cells, blocks.brief(miss), blocks.count(expected)], one.colour)
-        )
-    most = max(rates.values())
-    leaders = digits.listed([label for label, rate in rates.items() if rate == most])
-    table.verdict = (
-        f"The success rate is highest for {leaders}, at {most:.0%}."
-        if most
-        else "No run succeeded."
-    )
-    if target is None:
+    # A best value of 1e-17 is an optimum of 0 too, and no base for a percentage.
+    target = case.target or 0.0
+    relative = abs(target) > (0.0 if case.problem.optimum else margin(0.0))
+    columns = ("Method", "Feasible, %", "Success, %", "95% interval")
+    errors = ("MAPE, %" if relative else "Mean error", "Expected evaluations to success")
+    table = Table(f"Reliability on {case.label}", (*columns, *errors))
+    table.rows = [_reliability_row(case, one, tolerance, relative) for one in case.started]
+    if case.target is None:
         table.verdict = "No run is feasible, so none succeeded."
         return table
+    most = max((row.cells[1] for row in table.rows), key=lambda cell: cell.value or 0.0)
+    leaders = digits.listed([row.label for row in table.rows if row.cells[1] == most])
+    table.verdict = "No run succeeded."
+    if most.value:
+        table.verdict = f"The success rate is highest for {leaders}, at {most.text}%."
     meaning = "The mean absolute percentage error"
-    if not target:
+    if not relative:
         meaning = "At an optimum of 0 there is no percentage error. The mean error"
     table.note(
         f"A success is a feasible run within {digits.brief(margin(target, tolerance))} of "
         f"{case.target_name}, {digits.significant(target)}, or better. The interval is Wilson’s. "
-        f"{meaning} covers the feasible runs. Expected evaluations count those of failed runs "
-        "too, and are "
-        "read from the curves, so they may be up to a fifth too high."
+        f"{meaning} is from that value, over the feasible runs. Expected evaluations count those "
+        "of failed runs too, and are read from the curves, so they may be about a fifth too high."
     )
+    if any(one.method == IMPORTED for one in case.started):
+        table.note("An imported run has no curve, so all its evaluations count, even in a success.")
     return table
 
 
+def _reliability_row(case: Case, one: Series, tolerance: float, relative: bool) -> Row:
+    values, total = feasible_values(one.runs), len(one.runs)
+    until = [_until_success(case, run, tolerance) for run in one.runs]
+    successes = sum(succeeded for succeeded, _ in until)
+    low, high = map(_percent, inference.success_interval(successes, total))
+    spent = [count for _, count in until if count is not None]
+    expected = inference.expected_evaluations(spent, successes) if len(spent) == total else None
+    error = inference.percentage_error if relative else inference.mean_error
+    cells = [
+        _percent(len(values) / total),
+        _percent(successes / total),
+        Cell(f"{low.text} to {high.text}"),
+        blocks.brief(error(values, case.target or 0.0) if values else None),
+        blocks.count(expected),
+    ]
+    return Row(one.label, cells, one.colour)
+
+
 def _percent(share: float) -> Cell:
-    return Cell(f"{100 * share:.4g}%")
+    """With a further digit where one would round to all or none."""
+    places = 1 if 0.001 <= share <= 0.999 else 2
+    return Cell(f"{round(100 * share, places):g}", 100 * share)
 
 
 def _until_success(case: Case, run: Result, tolerance: float) -> tuple[bool, int | None]:
@@ -134,8 +130,8 @@ def pairs(case: Case, ties: Ties) -> Table:
     )
     table.note(
         "The papers’ tests are uncorrected. Student’s t-test covers the feasible runs alone, and "
-        "Wilcoxon’s signed-rank test pairs runs by number. A dash means that there is no spread "
-        "or no difference to test."
+        "Wilcoxon’s signed-rank test pairs the runs in their order, using their ranks if any is "
+        "infeasible. A dash means no spread, no difference, or unequal numbers of runs."
     )
     if warning := comparison.budget_warning([case]):
         table.note(warning)
@@ -183,8 +179,10 @@ def against_published(case: Case, ties: Ties) -> Table:
             if ours.mark:
                 table.note("Better than the known optimum, so tested as equal to it.", ours.mark)
         if warned:
-            table.note(f"{label}: {row.readable_note or 'It passes the known optimum.'}", "⚠")
+            table.note(f"{label}: {comparison.warning(row)}", "⚠")
     counts = [f"{kind} in {verdicts.count(kind)}" for kind in ("better", "worse", "no different")]
+    if undecided := sum(verdict.startswith("not ") for verdict in verdicts):
+        counts.append(f"not tested or not comparable in {undecided}")
     table.verdict = "No published row prints enough for a test."
     if verdicts:
         table.verdict = (
@@ -192,8 +190,8 @@ def against_published(case: Case, ties: Ties) -> Table:
             f"{digits.listed(counts)}."
         )
         table.note(
-            "Welch’s test at the 5% level. Means that differ by no more than the printed digits "
-            f"can tell are ties, and a row with a warning never wins. {ties.statement}"
+            "Welch’s test at the 5% level, uncorrected, against the value nearest ours that would "
+            f"print as that mean. A row with a warning never wins. {ties.statement}"
         )
     return table
 
@@ -206,10 +204,11 @@ def _welch(case: Case, ties: Ties, one: Series, row: PublishedResult) -> tuple[f
     mean, printed = math.fsum(values) / len(values), max(sign * float(row.mean), ties.floor)
     if len(values) < 2 or runs < 2:
         return None, "not tested: one run"
-    if abs(mean - printed) <= max(comparison.last_digit(row.mean) / 2, ties.width):
+    hidden = comparison.last_digit(row.mean) / 2
+    if abs(mean - printed) <= max(hidden, ties.width):
         return None, "no different"
     deviation = float(row.sd) if row.sd else float(row.standard_error) * math.sqrt(runs)
-    p = inference.welch(values, printed, deviation, runs)
+    p = inference.welch(values, printed + math.copysign(hidden, mean - printed), deviation, runs)
     if p is None or p >= LEVEL:
         return p, "no different"
     losing = "not comparable" if comparison.misleads(row, case.problem) else "worse"

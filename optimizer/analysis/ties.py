@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
 from optimizer.analysis import digits
 from optimizer.analysis.sensitivity import worth_of_violation
 from optimizer.analysis.series import Case
-from optimizer.analysis.summary import margin, passes_optimum
+from optimizer.analysis.summary import margin, passes_optimum, reaches
 from optimizer.problems.feasibility import rank
 from optimizer.results import Result
 
@@ -25,19 +27,22 @@ class Tied:
 class Ties:
     """Nothing counts as better than a known optimum, and values within `width` are equal.
 
-    Without a trusted optimum, `width` also covers what the runs' violations could have gained.
+    `width` also covers what violations could have gained for the runs that are not at a known
+    optimum, such as those that share a local one.
     """
 
     def __init__(self, case: Case) -> None:
         problem, self.sign = case.problem, case.problem.sign
-        feasible = [run for run in case.runs if run.feasible]
-        beaten = any(run.violation == 0 and passes_optimum(run.f, problem) for run in feasible)
-        trusted = problem.optimum and problem.optimum.label == "known optimum" and not beaten
-        self.floor = self.sign * problem.optimum.f if problem.optimum and trusted else -np.inf
         self.width = margin(case.target or 0.0)
-        used = max((run.violation or 0.0 for run in feasible), default=0.0)
-        if used and not trusted and case.best and case.best[1].x:
-            self.width += used * worth_of_violation(problem, case.best[1].x, case.tolerances)
+        feasible = [run for run in case.runs if run.feasible]
+        beaten = any(
+            run.violation == 0 and passes_optimum(run.f, problem, self.width) for run in feasible
+        )
+        self.floor = -np.inf
+        if problem.optimum and problem.optimum.label == "known optimum" and not beaten:
+            known, self.floor = problem.optimum.f, self.sign * problem.optimum.f
+            feasible = [run for run in feasible if not reaches(run.f or 0.0, known, self.sign)]
+        self.width += _gain_by_tolerance(case, feasible)
 
     @property
     def statement(self) -> str:
@@ -48,15 +53,14 @@ class Ties:
         )
 
     def of(self, *samples: Sequence[Result]) -> list[Tied]:
-        """From the best up, each value takes the place of the first that it is within reach of."""
+        """Tied values share a place, and all take the best value among them."""
         keys = [[self._key(run) for run in sample] for sample in samples]
         leaders: dict[tuple[int, float], tuple[int, float]] = {}
-        place, first = 0, (-1, 0.0)
-        for kind, value in sorted({key for sample in keys for key in sample}):
-            reach = margin(value) if kind else max(self.width, margin(value))
-            if kind != first[0] or value - first[1] > reach:
-                place, first = place + 1, (kind, value)
-            leaders[kind, value] = place, first[1]
+        place = 0
+        for kind, same in groupby(sorted({key for one in keys for key in one}), itemgetter(0)):
+            for group in _groups([value for _, value in same], 0.0 if kind else self.width):
+                place += 1
+                leaders |= {(kind, value): (place, group[0]) for value in group}
         return [
             Tied([leaders[key][0] for key in sample], [leaders[k][1] for k in sample if not k[0]])
             for sample in keys
@@ -65,3 +69,32 @@ class Ties:
     def _key(self, run: Result) -> tuple[int, float]:
         kind, value = rank(run, self.sign)
         return kind, value if kind else max(value, self.floor)
+
+
+def _gain_by_tolerance(case: Case, runs: Sequence[Result]) -> float:
+    """The most that the largest violation among these feasible runs could be worth."""
+    user = max(runs, key=lambda run: run.violation or 0.0, default=None)
+    if user is None or not user.violation or case.best is None:
+        return 0.0
+    optimum = case.problem.optimum
+    x = user.x or (optimum.x if optimum else None) or case.best[1].x
+    return user.violation * worth_of_violation(case.problem, x, case.tolerances) if x else 0.0
+
+
+def _groups(values: list[float], width: float) -> list[list[float]]:
+    """Part sorted values into groups no wider than `width`.
+
+    The nearest neighbours join first, so that no border falls between two values that differ by
+    rounding noise.
+    """
+    # Kept true at each group's two ends: where it starts, and where it stops.
+    starts, stops = list(range(len(values))), list(range(len(values)))
+    for at in sorted(range(len(values) - 1), key=lambda at: values[at + 1] - values[at]):
+        start, stop = starts[at], stops[at + 1]
+        if values[stop] - values[start] <= max(width, margin(values[stop])):
+            starts[stop], stops[start] = start, stop
+    groups, start = [], 0
+    while start < len(values):
+        groups.append(values[start : stops[start] + 1])
+        start = stops[start] + 1
+    return groups
