@@ -55,7 +55,8 @@ def draw(figure: Figure, extension: str) -> bytes:
         _axis(axes, "x", figure.x)
         _axis(axes, "y", figure.y)
         if entries:
-            below = -0.2 - 0.06 * any("(" in name for name in figure.x.names)
+            lowest = axes.xaxis.get_tightbbox() or axes.bbox
+            below = (lowest.y0 - axes.bbox.y0) / axes.bbox.height - 0.02
             place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.47, below)}
             axes.legend(entries.values(), entries, ncols=2, frameon=False, fontsize=7.5, **place)
         file = io.BytesIO()
@@ -68,7 +69,7 @@ def _wrapped(label: str, width: int) -> str:
 
 
 def _array(values: Numbers) -> np.ndarray:
-    return np.clip(np.array(values, dtype=float), -1e290, 1e290)
+    return np.asarray(np.clip(np.array(values, dtype=float), -1e290, 1e290))
 
 
 def _trace(axes: Axes, trace: Trace) -> Any:
@@ -84,8 +85,9 @@ def _trace(axes: Axes, trace: Trace) -> Any:
         case "box":
             line = {"color": colour, "linewidth": 1}
             box = dict(zip(("whislo", "q1", "med", "q3", "whishi"), y, strict=True))
-            parts = dict.fromkeys(("boxprops", "whiskerprops", "capprops", "medianprops"), line)
-            axes.bxp([box], x, 0.5, showfliers=False, manage_ticks=False, **parts)  # type: ignore[arg-type]
+            names = ("boxprops", "whiskerprops", "capprops", "medianprops")
+            parts: dict[str, Any] = dict.fromkeys(names, line)
+            axes.bxp([box], x, widths=0.5, showfliers=False, manage_ticks=False, **parts)
         case "contour":
             field = axes.contourf(x, y, z.reshape(len(y), -1), 16, cmap="cividis_r", alpha=0.6)
             axes.figure.colorbar(
@@ -132,5 +134,8 @@ def _axis(axes: Axes, which: str, axis: Axis) -> None:
         scale.set_major_formatter(_power)
         scale.set_minor_locator(ticker.NullLocator())
     if axis.names:
-        width = 40 if which == "y" else max(10, 90 // len(axis.names))
-        scale.set_ticks(range(len(axis.names)), [_wrapped(name, width) for name in axis.names])
+        # Side by side, more names than this would run into each other.
+        crowded = which == "x" and len(axis.names) > 6 and max(map(len, axis.names)) > 3
+        width = 40 if which == "y" else 24 if crowded else max(10, 90 // len(axis.names))
+        names = [_wrapped(name, width) for name in axis.names]
+        scale.set_ticks(range(len(names)), names, rotation=90 * crowded)

@@ -18,6 +18,7 @@ FORMAT, VERSION = "nestweb-experiment", 1
 LARGEST = 300_000_000  # Bytes of a report that is read.
 
 Count = Annotated[int, Field(ge=0, lt=2**53)]
+Amount = Annotated[float, Field(ge=0)]
 Number = Annotated[int, Field(ge=0, le=1_000_000)]
 Text = Annotated[str, Field(pattern=r"^[^\x00]*$")]
 Plain = Text | int | float | None
@@ -29,7 +30,7 @@ class _Part(BaseModel):
 
 class Point(_Part):
     f: float | None
-    violation: float | None
+    violation: Amount | None
     feasible: bool
 
 
@@ -60,8 +61,8 @@ class RunPart(Point):
     x: dict[str, float | list[float]] | None
     constraints: list[float] | None
     evaluations: Count | None
-    seconds: Annotated[float, Field(ge=0)] | None
-    curve: list[tuple[Count, float, float | None, float | None, bool]]
+    seconds: Amount | None
+    curve: list[tuple[Count, Amount, float | None, Amount | None, bool]]
     settings: dict[Text, Plain]
     details: DetailsPart
     environment: dict[Text, Text]

@@ -3,8 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from django.utils.text import slugify
-
+from nestweb.reports.naming import file_stem
 from optimizer.analysis.series import Case, Series, Study
 from optimizer.results import Result
 
@@ -18,8 +17,8 @@ def files(study: Study) -> Iterator[tuple[str, bytes]]:
         for place, one in enumerate(case.series, 1):
             if runs := [run for run in one.runs if run.curve]:
                 folder, name = (
-                    f"{place}-{slugify(one.label)[:60]}",
-                    f"f{number}_{slugify(case.slug) or 'problem'}",
+                    f"{place}-{file_stem(one.label)}",
+                    f"f{number}_{file_stem(case.slug)}",
                 )
                 data = f"data_{name}/IOHprofiler_f{number}_DIM{case.problem.dimension}.dat"
                 curves = [_improvements(case, run) for run in runs]

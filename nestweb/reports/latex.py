@@ -1,7 +1,9 @@
 """The tables as a LaTeX document, and the references as BibTeX."""
 
 import re
+import textwrap
 import unicodedata
+from itertools import groupby
 
 from nestweb.reports.model import Report
 from optimizer.analysis.blocks import Cell, Row, Table
@@ -38,6 +40,7 @@ _ESCAPES = (
         "…": r"\dots{}",
     }
 )
+_AS_THEY_ARE = "ßæÆøØłŁœŒðþ§£"
 _ACCENTS = dict(
     zip(
         "\u0300\u0301\u0302\u0303\u0304\u0307\u0308\u030a\u030b\u030c\u0327\u0328",
@@ -45,29 +48,46 @@ _ACCENTS = dict(
         strict=True,
     )
 )
-_MOST_FLOATING_ROWS = 30
+_MOST_FLOATING_LINES = 36  # With its caption and notes, that fills a page.
+# Labels and cells with more characters than these wrap, at about so many to a line.
+_LONG_LABEL, _LABEL_LINE, _LONG_CELL, _CELL_LINE = 30, 22, 60, 34
 _PREAMBLE = r"""\documentclass{article}
-% Each table needs booktabs and adjustbox, and a long one longtable.
+% Each table needs array, booktabs and graphicx, and a long one longtable and two passes.
 \usepackage[T1]{fontenc}
 \usepackage[margin=2cm]{geometry}
-\usepackage{adjustbox,booktabs,longtable}
+\usepackage{array,booktabs,graphicx,lmodern,longtable}
 """
 _CHINESE = r"""\usepackage{iftex}
 \ifPDFTeX
   \usepackage{CJKutf8}
-  \newcommand{\hanzi}[1]{\begin{CJK}{UTF8}{gbsn}#1\end{CJK}}
+  \DeclareRobustCommand{\hanzi}[2]{\begin{CJK}{UTF8}{#1}#2\end{CJK}}
 \else
   \usepackage{fontspec}
   \newfontfamily\hanzifont{FandolSong-Regular.otf}
-  \newcommand{\hanzi}[1]{{\hanzifont #1}}
+  \DeclareRobustCommand{\hanzi}[2]{{\hanzifont #2}}
 \fi
 """
+# The fonts for simplified and traditional Chinese, by the character set that each covers.
+_CHINESE_FONTS = {"gb2312": "gbsn", "big5": "bsmi"}
+_SHRUNK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+_LINE_CHARACTERS = 125  # About as many as a line of a long table holds, in its small type.
 
 
 def escape(text: str) -> str:
     """What no standard font has is given by its code point, so that the file always compiles."""
-    escaped = "".join(map(_character, text))
-    return re.sub(r"\}\\hanzi\{", "", escaped) if "\\hanzi" in escaped else escaped
+    # Two hyphens would join as a dash, and two commas as a quotation mark.
+    parts = re.split(r"(?<=-)(?=-)|(?<=,)(?=,)", unicodedata.normalize("NFC", text))
+    pieces = [piece for part in parts for piece in ("{}", *map(_character, part))][1:]
+    return "".join(
+        f"\\hanzi{{{font}}}{{{''.join(same)}}}" if font else "".join(same)
+        for font, same in groupby(pieces, _chinese_font)
+    )
+
+
+def _chinese_font(piece: str) -> str:
+    if len(piece) > 1 or piece.isascii() or piece in _AS_THEY_ARE:
+        return ""
+    return next((font for code, font in _CHINESE_FONTS.items() if piece.encode(code, "ignore")), "")
 
 
 def _character(char: str) -> str:
@@ -75,18 +95,14 @@ def _character(char: str) -> str:
         return _ESCAPES[char]
     if char.isspace() or not char.isprintable():
         return " "
-    if char.isascii() or char in "ßæÆøØłŁœŒðþ§£":
+    if char.isascii() or char in _AS_THEY_ARE:
         return char
     base, *marks = list(unicodedata.normalize("NFKD", char))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     if base != char and (base.isascii() or base in _ESCAPES):
-        return "".join(
-            _character(part) for part in (base, *marks) if not unicodedata.combining(part)
-        )
-    return (
-        f"\\hanzi{{{char}}}" if char.encode("gb2312", "ignore") else f"{{[}}U+{ord(char):04X}{{]}}"
-    )
+        return escape("".join(part for part in (base, *marks) if not unicodedata.combining(part)))
+    return char if _chinese_font(char) else f"{{[}}U+{ord(char):04X}{{]}}"
 
 
 def _cell(cell: Cell) -> str:
@@ -107,61 +123,100 @@ def _row(row: Row) -> str:
     )
 
 
-def _table(table: Table) -> str:
-    longest = [
+def _columns(table: Table) -> str:
+    """Columns of long text wrap."""
+    lengths = [
         max(len(row.cells[at].text) for row in table.rows) for at in range(len(table.columns) - 1)
     ]
     kinds = ["r" if numeric else "l" for _, numeric in table.headings]
-    kinds[1:] = [
-        "p{7cm}" if length > 60 else kind for kind, length in zip(kinds[1:], longest, strict=True)
-    ]
-    head = ["\\toprule", " & ".join(map(escape, table.columns)) + r" \\", "\\midrule"]
-    body = []
+    for at, length in enumerate(lengths, 1):
+        if length > _LONG_CELL:
+            kinds[at] = r">{\raggedright\arraybackslash}p{6cm}"
+    if max(len(row.label + row.origin) for row in table.rows) > _LONG_LABEL:
+        kinds[0] = r">{\raggedright\arraybackslash}p{4cm}"
+    return "".join(kinds)
+
+
+def _width(table: Table) -> int:
+    """In characters, about, with the labels wrapped."""
+    columns = zip(*(row.cells for row in table.rows), strict=True)
+    width = 30
+    for heading, cells in zip(table.columns[1:], columns, strict=True):
+        texts = [*_heading_lines(heading), *(c.text + c.mark + c.remark for c in cells)]
+        width += 2 + min(45, max(map(len, texts)))
+    return width
+
+
+def _heading_lines(heading: str) -> list[str]:
+    return textwrap.wrap(heading, 14, break_long_words=False, break_on_hyphens=False) or [""]
+
+
+def _heading(heading: str, numeric: bool) -> str:
+    """A long one is stacked, so that it is not what widens its column."""
+    first, *rest = lines = [escape(line) for line in _heading_lines(heading)]
+    if not rest:
+        return first
+    stacked = r"\\".join(lines)
+    return rf"\begin{{tabular}}[b]{{@{{}}{'r' if numeric else 'l'}@{{}}}}{stacked}\end{{tabular}}"
+
+
+def _height(row: Row) -> int:
+    """In lines, about."""
+    label, cell = len(row.label + row.origin), max(len(cell.text) for cell in row.cells)
+    return 1 + max(label // _LABEL_LINE, cell // _CELL_LINE)
+
+
+def _parts(table: Table) -> list[list[str]]:
+    """The table's lines, in parts that each fit a page."""
+    parts: list[list[str]] = [[]]
+    filled = 0
     for group, rows in table.groups:
-        body += [f"\\multicolumn{{{len(kinds)}}}{{l}}{{\\itshape {escape(group)}}} \\\\"] * bool(
-            group
-        )
-        body += map(_row, rows)
-    caption = f"\\caption{{{escape(f'{table.title}. {table.verdict}'.strip())}}}"
+        heading = rf"\multicolumn{{{len(table.columns)}}}{{l}}{{\itshape {escape(group)}}} \\"
+        for row in rows:
+            lines = [heading, _row(row)] if group and row is rows[0] else [_row(row)]
+            height = _height(row) + len(lines) - 1
+            if filled and filled + height > _MOST_FLOATING_LINES:
+                parts.append([])
+                filled = 0
+            parts[-1] += lines
+            filled += height
+    return parts
+
+
+def _notes(table: Table) -> list[str]:
     notes = [
-        f"\\par\\noindent\\textsuperscript{{{escape(mark)}}}{escape(text)}"
+        rf"\par\noindent\textsuperscript{{{escape(mark)}}}{escape(text)}"
         for mark, text in table.notes
     ]
-    notes = ["{\\footnotesize\\raggedright", *notes, "\\par}"] * bool(notes)
-    columns = f"{{{''.join(kinds)}}}"
-    if len(body) > _MOST_FLOATING_ROWS:
+    return [r"{\footnotesize\raggedright", *notes, r"\par}"] if notes else []
+
+
+def _table(table: Table) -> str:
+    """A long table runs over pages, unless it is too wide for that. Then it is cut into parts,
+    each shrunk to fit."""
+    parts, title = _parts(table), f"{table.title}. {table.verdict}".strip()
+    headings = " & ".join(_heading(*heading) for heading in table.headings)
+    head = [r"\toprule", headings + r" \\", r"\midrule"]
+    caption = rf"\caption{{{escape(title)}}}"
+    if len(parts) > 1 and _width(table) <= _LINE_CHARACTERS:
         start = [
-            f"{{\\{'tiny' if len(kinds) > 5 else 'footnotesize'}\\setlength\\tabcolsep{{3pt}}",
-            f"\\begin{{longtable}}{columns}",
+            r"\clearpage{\footnotesize\setlength\tabcolsep{3pt}\setlength\LTcapwidth\linewidth"
         ]
-        lines = [
-            *start,
-            caption + r" \\",
-            *head,
-            "\\endfirsthead",
-            *head,
-            "\\endhead",
-            *body,
-            "\\bottomrule",
-            "\\end{longtable}}",
-            *notes,
+        start += [rf"\begin{{longtable}}{{{_columns(table)}}}", caption + r" \\"]
+        body = [line for part in parts for line in part]
+        heads = [*head, r"\endfirsthead", *head, r"\endhead"]
+        return "\n".join([*start, *heads, *body, r"\bottomrule\end{longtable}}", *_notes(table)])
+    lines = []
+    for part in parts:
+        lines += [r"\begin{table}[!htbp]", r"\centering"]
+        lines += [
+            caption if part is parts[0] else r"Table~\thetable, continued.\par",
+            r"\smallskip",
         ]
-    else:
-        start = [
-            "\\begin{table}[!htbp]",
-            "\\centering",
-            caption,
-            "\\smallskip",
-            "\\begin{adjustbox}{max width=\\linewidth}",
-        ]
-        end = [
-            "\\bottomrule",
-            "\\end{tabular}",
-            "\\end{adjustbox}\\par\\smallskip",
-            *notes,
-            "\\end{table}",
-        ]
-        lines = [*start, f"\\begin{{tabular}}{columns}", *head, *body, *end]
+        lines += [_SHRUNK_TO_FIT, rf"\begin{{tabular}}{{{_columns(table)}}}", *head, *part]
+        lines += [r"\bottomrule", r"\end{tabular}}\par\smallskip"]
+        is_last = part is parts[-1]
+        lines += [*_notes(table), r"\end{table}"] if is_last else [r"\end{table}\clearpage"]
     return "\n".join(lines)
 
 
@@ -170,7 +225,10 @@ def document(report: Report) -> bytes:
     tables = [
         _table(table) + "\n\\clearpage" * (at % 12 == 11) for at, table in enumerate(report.tables)
     ]
-    body = "\n\n".join([f"\\section*{{{escape(report.study.name)}}}", *tables])
+    # A long table starts a page, to keep clear of floating ones. The first has none before it.
+    tables[0] = tables[0].removeprefix(r"\clearpage")
+    title = rf"\section*{{{escape(report.study.name)}}}\suppressfloats[t]"
+    body = "\n\n".join([title, *map(escape, report.warnings), *tables])
     preamble = _PREAMBLE + _CHINESE * ("\\hanzi{" in body)
     return f"{preamble}\\begin{{document}}\n{body}\n\\end{{document}}\n".encode()
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from optimizer.analysis import sections
-from optimizer.analysis.blocks import Block, Plot, Table
+from optimizer.analysis.blocks import Block, Plot, Table, Text
 from optimizer.analysis.figures import Figure
 from optimizer.analysis.series import Study
 
@@ -40,6 +40,11 @@ class Report:
     def figures(self) -> list[Figure]:
         """The first view of each plot."""
         return [block.figures[0] for block in self.blocks if isinstance(block, Plot)]
+
+    @property
+    def warnings(self) -> list[str]:
+        """For the formats that hold only the tables."""
+        return [b.text for b in self.blocks if isinstance(b, Text) and b.style == "warning"]
 
     @property
     def byline(self) -> str:

@@ -1,6 +1,8 @@
 """The PDF, set by Typst. Users' text goes in as JSON, so none of it is ever read as markup."""
 
 import json
+from collections.abc import Iterator
+from dataclasses import replace
 from importlib import resources
 from typing import Any
 from xml.etree import ElementTree
@@ -18,13 +20,15 @@ from optimizer.problems.problem import Problem
 
 # Beyond these a formula is printed as text: Typst limits recursion, and a term cannot wrap.
 _DEEPEST, _LONGEST, _LONGEST_TERM = 22, 3000, 110
+_WIDEST_ROW = 125  # Characters in the smallest type, leaving room for the labels.
 
 
 def pdf(report: Report) -> bytes:
     content = []
     for done, block in enumerate(report.blocks):
         report.progress(0.3 + 0.6 * done / len(report.blocks))
-        content.append({"kind": block.kind, **_content(block)})
+        parts = _narrowed(block) if isinstance(block, Table) else [block]
+        content += [{"kind": part.kind, **_content(part)} for part in parts]
     document = {"title": report.study.name, "byline": report.byline, "blocks": content}
     template: Any = resources.files(__package__).joinpath("report.typ").read_bytes()
     inputs = {"report": json.dumps(document, default=vars, ensure_ascii=False)}
@@ -33,6 +37,27 @@ def pdf(report: Report) -> bytes:
             template, font_paths=font_folders(), ignore_system_fonts=True, sys_inputs=inputs
         )
     )
+
+
+def _narrowed(table: Table) -> Iterator[Table]:
+    """A table that is too wide for the page, as several with the same rows."""
+    parts: list[list[int]] = [[]]
+    filled = 0
+    for at, (heading, numeric) in enumerate(table.headings[1:]):
+        cells = [row.cells[at].text + row.cells[at].mark for row in table.rows]
+        width = 2 + max(map(len, [*heading.split(), *cells])) if numeric else 12  # Words wrap.
+        if numeric and any(row.cells[at].bold for row in table.rows):
+            width += width // 3
+        if parts[-1] and filled + width > _WIDEST_ROW:
+            parts.append([])
+            filled = 0
+        parts[-1].append(at)
+        filled += width
+    for kept in parts:
+        part = table.with_columns(kept)
+        if kept is not parts[0]:
+            part = replace(part, title=f"{table.title}, continued", verdict="")
+        yield part if kept is parts[-1] else replace(part, notes=[])
 
 
 def _content(block: Block) -> dict[str, Any]:

@@ -71,7 +71,10 @@
 }
 
 #let tables = counter("tables")
-#let tabulated(it) = if it.groups.len() == 0 { for (_, note) in it.notes { par(text(9pt, quiet, note)) } } else {
+#let tabulated(it) = if it.groups.len() == 0 {
+  block(sticky: true, above: 1.5em, text(9.5pt, [*#it.title.* #it.verdict]))
+  for (_, note) in it.notes { par(text(8pt, quiet, note)) }
+} else {
   let count = it.headings.len()
   let rows = it.groups.map(((_, rows)) => rows.len()).sum()
   tables.step()
@@ -86,7 +89,7 @@
       table.header(
         table.hline(stroke: 0.8pt),
         ..it.headings.map(((name, numeric)) => table.cell(align: bottom, strong(
-          if numeric and count > 5 { name.split(" ").chunks(if name.len() > 24 { 2 } else if name.len() > 9 { 1 } else { 3 }).map(words => words.join(" ")).join(linebreak()) } else { name },
+          if numeric and count > 5 { name.split(" ").chunks(if name.len() > 24 and count <= 6 and not name.contains("(") { 2 } else if name.len() > 11 or (count > 8 and name.len() > 9) { 1 } else { 3 }).map(words => words.join(" ")).join(linebreak()) } else { name },
         ))),
         table.hline(stroke: 0.4pt),
       ),

@@ -61,7 +61,9 @@ def _write(sheet: Any, row: int, values: Sequence[object], style: Any = None) ->
         elif isinstance(value, int | float):
             sheet.write_number(row, column, _Exact(value))
         elif value:
-            sheet.write_string(row, column, str(value)[:_LONGEST_TEXT], style)
+            # XlsxWriter takes text between <r> and </r> for its own XML, and leaves it unescaped.
+            text = f"{value} " if str(value).endswith("</r>") else str(value)
+            sheet.write_string(row, column, text[:_LONGEST_TEXT], style)
 
 
 def _table_rows(table: Table) -> list[list[object]]:
@@ -102,6 +104,7 @@ def workbook(report: Report) -> bytes:
         tables.set_column(0, 0, 44)
         tables.set_column(1, 40, 16)
         _write(tables, 0, [report.study.name], bold)
+        _write(tables, 1, [" ".join(report.warnings)], bold)
         number = 2
         for table in report.tables:
             lines: list[list[object]] = [[table.title], [table.verdict], *_table_rows(table), []]

@@ -79,6 +79,10 @@ class Table:
             for at in range(len(self.columns) - 1)
             if any(row.cells[at].text not in ("", digits.MISSING) for row in self.rows)
         ]
+        return self.with_columns(kept)
+
+    def with_columns(self, kept: Sequence[int]) -> "Table":
+        """Counted from 0, after the labels."""
         rows = [replace(row, cells=[row.cells[at] for at in kept]) for row in self.rows]
         columns = [self.columns[0], *(self.columns[1 + at] for at in kept)]
         return replace(self, columns=columns, rows=rows)
