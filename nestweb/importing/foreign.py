@@ -38,6 +38,12 @@ _COLUMNS = {
 _TRUTH = dict.fromkeys("true yes y 1 wahr vrai".split(), True) | dict.fromkeys(
     "false no n 0 falsch faux".split(), False
 )
+_GUESSED = (
+    "The file is not in UTF-8, so it was read as Western European text. If names look wrong, save "
+    "it as “CSV UTF-8”."
+)
+_UNDEFINED = "Rows whose value is missing, NaN or infinite count as runs with no result."
+_UNCHECKED = "Rows without a point or a violation are taken to be feasible, unchecked."
 
 
 @dataclass
@@ -70,11 +76,14 @@ def read_results(data: bytes, find: Callable[[str], Subject], method: str) -> Im
     if not sheet.rows:
         raise InputError("There are headings, and no rows under them.")
     reader = _Reader(sheet.header, Numbers(cell for _, row in sheet.rows for cell in row))
+    guess = _GUESSED * sheet.encoding_is_guessed
+    if guess:
+        reader.found.remarks[guess] = None
     for number, row in sheet.rows:
         try:
             reader.add(number, row, find, method)
         except InputError as error:
-            raise InputError(f"Row {number}: {error.message}") from None
+            raise InputError(f"Row {number}: {error.message} {guess}".strip()) from None
     if unused := [quote(h) for at, h in enumerate(sheet.header) if h and at not in reader.used]:
         reader.found.remarks[f"These columns are left out: {digits.listed(unused[:20])}."] = None
     return reader.found
@@ -96,11 +105,12 @@ class _Reader:
     def __init__(self, header: list[str], numbers: Numbers) -> None:
         self.header, self.numbers, self.found = header, numbers, Import()
         self.columns: dict[str, int] = {}
-        for at, heading in enumerate(header):
-            if name := _COLUMNS.get(_bare(heading).casefold()):
-                self.columns.setdefault(name, at)
+        headings = [_bare(heading).casefold() for heading in header]
+        for spelling, name in _COLUMNS.items():  # The plainest spelling wins, wherever it stands.
+            if spelling in headings:
+                self.columns.setdefault(name, headings.index(spelling))
         self.used = set(self.columns.values())
-        self._prepared: dict[str, tuple[Subject, Problem, Program, list[int]]] = {}
+        self._prepared: dict[str, tuple[Subject, Problem, Program, list[int | None]]] = {}
 
     def _cell(self, row: Cells, at: int | None) -> object:
         return row[at] if at is not None and at < len(row) else None
@@ -124,6 +134,10 @@ class _Reader:
     def _name(self, row: Cells, column: str) -> str:
         return re.sub(r"^'(?=[-+=@])", "", text_of(self._cell(row, self.columns.get(column))))
 
+    def _count(self, row: Cells, name: str, most: int = 2**53 - 1) -> int | None:
+        number = self._amount(row, name, most)
+        return None if number is None else int(number)
+
     def add(self, line: int, row: Cells, find: Callable[[str], Subject], method: str) -> None:
         if any(map(text_of, row[len(self.header) :])):
             raise InputError(
@@ -135,64 +149,64 @@ class _Reader:
         subject, problem, program, places = self._prepared[name]
         label = f"{subject.version.pk} {subject.label}"
         self.found.subjects[label] = subject
-        runs = self.found.runs[label, shorten(self._name(row, "method") or method, 100)]
-        given, seed, evaluations = (
-            self._amount(row, n, most)
-            for n, most in (("run", 999_999), ("seed", 2**53 - 1), ("evaluations", 2**53 - 1))
-        )
-        number = len(runs) + 1 if given is None else int(given)
+        method = self._name(row, "method").removesuffix(" (imported)") or method
+        runs = self.found.runs[label, shorten(method, 100)]
+        given = self._count(row, "run", 999_999)
+        number = next(reversed(runs), 0) + 1 if given is None else given
         if number in runs:
-            raise InputError(
-                f"run {digits.exact(given)} of this method and problem is given twice."
-            )
+            raise InputError(f"run {number} of this method and problem is given twice.")
         run = replace(
-            self._claimed(row, problem), number=number, seconds=self._amount(row, "seconds")
+            self._claimed(row, problem),
+            number=number,
+            seconds=self._amount(row, "seconds"),
+            seed=self._count(row, "seed"),
+            evaluations=self._count(row, "evaluations"),
         )
-        run = replace(
-            run,
-            seed=None if seed is None else int(seed),
-            evaluations=None if evaluations is None else int(evaluations),
-        )
-        x = [self._number(row, at) for at in places]
-        if any(value is not None for value in x):
-            run = _evaluated(problem, program, run, x)
-            self.found.disagreements += (
-                [f"Row {line}: {run.details['disagreement']}"] if run.details else []
-            )
-        elif (
-            run.f is None
-            and self._number(row, self.columns["f"]) is None
-            and not self._name(row, "feasible")
-        ):
+        if x := self._point(row, problem, places):
+            run = _evaluated(problem, program, run, x, bool(self._name(row, "feasible")))
+            if run.details:
+                self.found.disagreements.append(f"Row {line}: {run.details['disagreement']}")
+        elif self._number(row, self.columns["f"]) is None and not self._name(row, "feasible"):
             raise InputError("it has neither a value nor a point.")
-        elif problem.constraints and not {"feasible", "violation"} & self.columns.keys():
-            self.found.remarks[
-                "Rows without a point or a violation are taken to be feasible, unchecked."
-            ] = None
+        elif run.f is None:
+            self.found.remarks[_UNDEFINED] = None
+        elif problem.constraints and not self._name(row, "feasible") + self._name(row, "violation"):
+            self.found.remarks[_UNCHECKED] = None
         runs[number] = run
 
-    def _prepare(self, subject: Subject) -> tuple[Subject, Problem, Program, list[int]]:
+    def _point(self, row: Cells, problem: Problem, places: list[int | None]) -> list[float]:
+        """Empty if the row gives none."""
+        x = [self._number(row, at) for at in places]
+        if all(value is None for value in x):
+            return []
+        for c, at, value in zip(problem.coordinates, places, x, strict=True):
+            if at is None:
+                raise InputError(
+                    f"there is no column for the variable {quote(c.label)}. Add one headed "
+                    f"{quote(f'x.{c.label}')}."
+                )
+            if value is None or math.isnan(value):
+                raise InputError(f"{c.label} has no value.")
+        return [value for value in x if value is not None]
+
+    def _prepare(self, subject: Subject) -> tuple[Subject, Problem, Program, list[int | None]]:
         problem = subject.version.read(subject.constants)
-        free = [
-            (at, h.removeprefix("x."))
-            for at, h in enumerate(self.header)
+        free = {
+            at: heading.removeprefix("x.")
+            for at, heading in enumerate(self.header)
             if at not in self.columns.values()
-        ]
-        places: list[int | None] = []
-        for c in problem.coordinates:
-            exact = [at for at, heading in free if _bare(heading) == _bare(c.label)]
-            loose = [
-                at for at, heading in free if _bare(heading).casefold() == _bare(c.label).casefold()
-            ]
-            places.append(next((at for at in exact + loose if at not in places), None))
-        found = [at for at in places if at is not None]
-        if 0 < len(found) < len(places):
-            raise InputError(
-                "there is no column for the variable "
-                f"{quote(problem.coordinates[places.index(None)].label)}."
-            )
-        self.used.update(found)
-        return subject, problem, Program(problem.tape, interpret=True), found
+        }
+        places: list[int | None] = [None] * problem.dimension
+        # From the strictest match down, since one file may have columns x1, X1 and x[1].
+        spellings: list[Callable[[str], str]] = [str, _bare, lambda text: _bare(text).casefold()]
+        for spelt in spellings:
+            columns = {spelt(heading): at for at, heading in reversed(free.items())}
+            for place, c in enumerate(problem.coordinates):
+                if places[place] is None and spelt(c.label) in columns:
+                    places[place] = at = columns.pop(spelt(c.label))
+                    self.used.add(at)
+                    del free[at]
+        return subject, problem, Program(problem.tape, interpret=True), places
 
     def _claimed(self, row: Cells, problem: Problem) -> Result:
         f, violation = self._number(row, self.columns["f"]), self._amount(row, "violation")
@@ -210,13 +224,11 @@ class _Reader:
 
 
 def _evaluated(
-    problem: Problem, program: Program, claimed: Result, x: list[float | None]
+    problem: Problem, program: Program, claimed: Result, x: list[float], is_judged: bool
 ) -> Result:
-    """Our own values are the ones that are kept."""
-    if not np.isfinite(point := np.array(x, dtype=float)).all():
-        raise InputError(
-            f"{problem.coordinates[int(np.isfinite(point).argmin())].label} has no value."
-        )
+    """Our own values are the ones that are kept. A row `is_judged` if it says whether it is
+    feasible."""
+    point = np.array(x)
     values = program(point[:, None])[:, 0]
     feasible, violation = judge(
         values, problem.equalities, Tolerances().per_constraint(problem.equalities)
@@ -237,6 +249,8 @@ def _evaluated(
         doubts.append(f"{strays[0]} has a value that it may not take")
     if claimed.feasible and not feasible:
         doubts.append(f"its point breaks a constraint by {digits.brief(violation)}")
+    if is_judged and claimed.f is not None and not claimed.feasible and feasible and not strays:
+        doubts.append("the file calls it infeasible, and its point is feasible")
     details = {"disagreement": f"{digits.listed(doubts)}."} if doubts else {}
     found = replace(
         claimed, f=f, feasible=feasible and not strays, violation=violation, details=details

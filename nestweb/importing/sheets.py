@@ -29,6 +29,7 @@ class Sheet:
 
     header: list[str]
     rows: list[tuple[int, Cells]]
+    encoding_is_guessed: bool
 
 
 def text_of(cell: object) -> str:
@@ -43,13 +44,16 @@ def read_sheet(data: bytes, is_header: IsHeader) -> Sheet | None:
         raise InputError("The file is too large: the limit is 5 MB.")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This is an old Excel file, or has a password. Save it as .xlsx or CSV.")
-    for rows in (
-        _workbook(data) if data.startswith(b"PK\x03\x04") else _delimited(decode_text(data))
-    ):
+    if data.startswith(b"PK\x03\x04"):
+        readings, guessed = _workbook(data), False
+    else:
+        text = decode_text(data)
+        readings, guessed = _delimited(text), not text.isascii() and len(text) == len(data)
+    for rows in readings:
         filled = ((number, row) for number, row in enumerate(rows, 1) if any(map(text_of, row)))
         for _, row in islice(filled, _LINES_ABOVE_HEADER):
             if is_header(header := [text_of(cell) for cell in row]):
-                return Sheet(header, list(filled))
+                return Sheet(header, list(filled), guessed)
     return None
 
 
@@ -132,7 +136,7 @@ class Numbers:
             raise ValueError(text)
         if self._UNCLEAR.fullmatch(text):
             mark = text[-4]
-            if whole or self.marks == {".", ","} - {mark}:
+            if (whole and self.marks != {mark}) or self.marks == {".", ","} - {mark}:
                 return text.replace(mark, "")
             if mark == "," and self.marks != {","}:
                 raise InputError(

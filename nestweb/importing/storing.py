@@ -13,11 +13,13 @@ from nestweb.experiments import changing, planning
 from nestweb.experiments.models import Entry, Experiment, Instance, Run, State
 from nestweb.experiments.planning import Subject
 from nestweb.importing.foreign import Import
+from nestweb.importing.sheets import text_of
 from nestweb.problems import library, saving
 from nestweb.problems.models import Record, Version
 from nestweb.problems.records import RecordForm
 from nestweb.reports.exchange import ExperimentFile, MethodPart, ProblemPart, RunPart
 from optimizer import runs
+from optimizer.analysis import digits
 from optimizer.analysis.series import IMPORTED
 from optimizer.errors import InputError, quote, shorten, suggest
 from optimizer.literature.protocols import protocols
@@ -41,21 +43,39 @@ class _Part:
 def problem_finder(user: User, chosen: str) -> Callable[[str], Subject]:
     """A row names its problem by slug or by name, as in “Sphere, n = 20”, or leaves it to the
     form."""
-    versions = list(library.visible(user).order_by("-problem__owner", "pk"))
-    known = {text.casefold(): v for v in versions for text in (v.name, v.problem.slug)}
-    known |= {v.problem.slug: v for v in versions}
+    versions = list(library.visible(user).order_by("pk"))
+    slugs = {version.problem.slug: version for version in versions}
+    named: dict[str, list[Version]] = {}
+    for version in versions:
+        named.setdefault(text_of(version.name).casefold(), []).append(version)
+
+    def version_of(name: str) -> Version:
+        if name in slugs:
+            return slugs[name]
+        alike = named.get(name.casefold(), [])
+        if len(alike) == 1:
+            return alike[0]
+        if slugs.get(chosen) in alike:
+            return slugs[chosen]
+        if alike:
+            raise InputError(
+                f"several problems are called {quote(name)}. Choose one in the form, or name it "
+                f"by its slug: {digits.listed([v.problem.slug for v in alike], 'or')}."
+            )
+        if name.casefold() in slugs:
+            return slugs[name.casefold()]
+        raise InputError(f"there is no problem {quote(name)}.{suggest(name, [*slugs, *named])}")
 
     def find(text: str) -> Subject:
         name, *assignments = re.split(r", (?=\w+ = \S+$|\w+ = \S+, )", text or chosen)
+        if text.casefold() in named:  # Its own name may end as a constant would.
+            name, assignments = text, []
         if not name:
             raise InputError(
                 "it names no problem. Choose one in the form, or add a column named problem."
             )
-        if name.casefold() not in known:
-            raise InputError(f"there is no problem {quote(name)}.{suggest(name, known)}")
-        return planning.subjects_of(
-            known[name.casefold()], dict(one.split(" = ", 1) for one in assignments)
-        )[0]
+        constants = dict(one.split(" = ", 1) for one in assignments)
+        return planning.subjects_of(version_of(name), constants)[0]
 
     return find
 
@@ -95,15 +115,12 @@ def store_foreign(
 
 @transaction.atomic
 def store_report(file: ExperimentFile, owner: User, private: bool) -> Experiment:
-    if (
-        not file.problems
-        or not file.methods
-        or any(len(p.results) != len(file.methods) for p in file.problems)
-    ):
-        raise InputError("The report is damaged: its problems and methods do not match.")
+    _check_shape(file)
     for method in (method for method in file.methods if method.method != IMPORTED):
         method.changes = dict(configure(method.method, method.preset, method.changes).changes)
     subjects = [Subject(_version(part, owner, private), part.constants) for part in file.problems]
+    if len({(s.version.pk, *sorted(s.constants.items())) for s in subjects}) < len(subjects):
+        raise InputError("The report is damaged: it lists a problem twice.")
     parts = [
         _Part(
             at,
@@ -131,18 +148,23 @@ def store_report(file: ExperimentFile, owner: User, private: bool) -> Experiment
     return experiment
 
 
+def _check_shape(file: ExperimentFile) -> None:
+    counts = {len(problem.results) for problem in file.problems}
+    if not file.methods or counts != {len(file.methods)}:
+        raise InputError("The report is damaged: its problems and methods do not match.")
+    for results in (results for problem in file.problems for results in problem.results):
+        numbers = [run.run for run in results.runs] + [number for number, _ in results.failures]
+        if len(set(numbers)) < len(numbers):
+            raise InputError("The report is damaged: it lists a run twice.")
+
+
 def _protocol(file: ExperimentFile) -> str:
+    """Kept only if this release's protocol has the same methods and problems."""
     protocol = protocols().get(file.protocol)
-    same = protocol and [c.configuration.label for c in protocol.contenders] == [
-        m.label for m in file.methods
-    ]
-    return (
-        file.protocol
-        if protocol
-        and same
-        and protocol.instances == [(p.slug, p.constants) for p in file.problems]
-        else ""
-    )
+    if protocol is None or protocol.instances != [(p.slug, p.constants) for p in file.problems]:
+        return ""
+    labels = [contender.configuration.label for contender in protocol.contenders]
+    return file.protocol if labels == [method.label for method in file.methods] else ""
 
 
 def _version(part: ProblemPart, owner: User, private: bool) -> Version:
