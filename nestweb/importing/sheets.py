@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
@@ -33,9 +34,9 @@ class Sheet:
 
 
 def text_of(cell: object) -> str:
-    return (
-        "" if cell is None else " ".join(str(cell).replace("\0", "").replace("\ufeff", "").split())
-    )
+    """Tidied, with accents composed, since macOS stores them apart from their letters."""
+    text = "" if cell is None else str(cell).replace("\0", "").replace("\ufeff", "")
+    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def read_sheet(data: bytes, is_header: IsHeader) -> Sheet | None:

@@ -153,10 +153,13 @@ def read(text: str) -> ExperimentFile:
     content = parse_json(text.lstrip("\ufeff").rstrip("\x1a\0"))
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise InputError("This is not the JSON report of a nestweb experiment.")
-    if content.get("format_version") != VERSION:
+    version = content.get("format_version")
+    if not isinstance(version, int | float):
+        raise InputError("The report is damaged: its format_version must be a number.")
+    if version != VERSION:
         raise InputError(
-            f"This report has format {content.get('format_version')}, and this release reads "
-            f"format {VERSION}. Upgrade nestweb."
+            f"This report has format {version}, and this release reads format {VERSION}. "
+            "Upgrade nestweb."
         )
     try:
         return ExperimentFile.model_validate(content)

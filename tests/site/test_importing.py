@@ -105,6 +105,11 @@ def test_a_file_that_cannot_be_read_is_refused_with_the_cause(owner, plane, cont
     assert said in preview(owner, content, problem=plane).context["fault"]
 
 
+def test_an_accent_typed_either_way_names_one_method(owner, plane):
+    page = preview(owner, "method,f\nR\u00e9,1\nRe\u0301,2\n", problem=plane)
+    assert page.context["found"].methods == ["Ré"]
+
+
 def test_a_name_that_two_problems_share_is_not_guessed(owner, plane):
     twin = owner.api("post", "problems", PLANE | {"minimize": "x - y"})["slug"]
     content = "problem,f\nPlane,3\n"
@@ -154,6 +159,7 @@ RUNS = ("problems", 0, "results", 0, "runs")
     [
         (("format",), lambda _: "other", "not the JSON report"),
         (("format_version",), lambda _: 2, "Upgrade"),
+        (("format_version",), str, "must be a number"),
         (("methods",), lambda _: [], "do not match"),
         (("methods", 0, "method"), lambda _: "magic", "magic"),
         (("problems",), lambda old: old * 2, "a problem twice"),
