@@ -131,7 +131,8 @@ class Selection:
         records = [record for record in self.records if record.problem_id == version.problem_id]
         problem, published = references(version, instance.read(), records)
         mixed = any(e.tolerances != self.tolerances for e in self.experiments)
-        if fields == FIGURES and (mixed or problem.optimum is None or records):
+        # Judging ties, and judging by another tolerance, both need the designs.
+        if fields == FIGURES and problem.constraints:
             fields = DESIGNS
         stored = Run.objects.filter(instance__in=self.instances[at], state__in=DONE)
         results, failures = defaultdict(list), defaultdict(list)

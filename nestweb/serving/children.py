@@ -51,7 +51,7 @@ def broker(socket_path: Path) -> Child:
 def workers(count: int) -> Child:
     command = [*_PYTHON, "celery", "--quiet", "--app", "nestweb.celery", "worker"]
     command += [f"--concurrency={count}", f"--hostname={worker_name()}"]
-    command += ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel=ERROR"]
+    command += ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel=WARNING"]
     # A run that is cut short is simply done again, so there is nothing to wait for.
     return Child("worker", command, signal.SIGKILL, _ONE_THREAD)
 

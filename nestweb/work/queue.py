@@ -106,7 +106,7 @@ def reclaim_silent() -> None:
             fail(
                 work,
                 f"Its worker stopped answering on each of {MOST_ATTEMPTS} attempts. The process "
-                "probably crashed or ran out of memory.",
+                "probably crashed or ran out of memory, or could not store its result.",
             )
 
 

@@ -180,8 +180,10 @@ def test_a_run_that_always_crashes_fails_after_three_attempts_and_the_others_fin
 def refusing(lab, event, when):
     begin, end = REFUSALS[lab.kind]
     sql(lab, begin.format(event=event, when=when))
-    yield
-    sql(lab, end)
+    try:
+        yield
+    finally:
+        sql(lab, end)
 
 
 def try_to_submit(lab):
