@@ -60,7 +60,7 @@ def _rows() -> Iterator[list[str]]:
     problems = [name for names in SETS.values() for name in names]
     for name, change in _changes().items():
         with change:  # The processes are forked, so they inherit it.
-            attempts = each(ours, problems, (1, 2, 3))
+            attempts = each(ours, problems, (1, 2))
         hits = statistics.harmonic_mean([max(1, a.hits) / a.swarms for a in attempts])
         solved, _, seconds, _ = tally(attempts)
         yield [name, solved, sum(a.exact for a in attempts), f"{1 / hits:.1f}", seconds]

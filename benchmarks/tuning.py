@@ -9,7 +9,7 @@ from optimizer.analysis.summary import feasible_values, reaches
 from optimizer.methods.registry import configure
 from optimizer.problems import catalogue
 
-_RUNS = 20
+_RUNS = 10
 
 
 def main() -> None:

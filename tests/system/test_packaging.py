@@ -48,7 +48,7 @@ def installed(request):
         (source,) = folder.glob("*.whl")
     run(python or sys.executable, "-m", "venv", "--without-pip", environment)
     pip = (sys.executable, "-m", "pip", "--python", environment / "bin/python")
-    run(*pip, "install", "--constraint", ROOT / "constraints.txt", source)
+    run(*pip, "install", "--no-compile", "--constraint", ROOT / "constraints.txt", source)
     run("chmod", "-R", "a+rX,a-w", environment)
     data = folder / ("Données du laboratoire, " * 5) / "data"
     installation = Installation(
