@@ -11,6 +11,10 @@ x-nestweb: &nestweb
     DATABASE_URL: postgres://nestweb:${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}@database/nestweb
     REDIS_URL: redis://broker/0
     NESTWEB_URL: ${NESTWEB_URL:-}
+    NESTWEB_MAX_RUNS: ${NESTWEB_MAX_RUNS:-}
+    NESTWEB_MAX_RUN_SECONDS: ${NESTWEB_MAX_RUN_SECONDS:-}
+    NESTWEB_SILENCE_SECONDS: ${NESTWEB_SILENCE_SECONDS:-}
+    NESTWEB_VECTOR_MATHS: ${NESTWEB_VECTOR_MATHS:-}
   depends_on:
     migrate:
       condition: service_completed_successfully

@@ -36,7 +36,7 @@ def permitted(
         things = things.filter(where(deleted=None))
     if link and not change:
         return things.filter(where(share_secret=link))
-    if user is None or not user.is_active:
+    if user is None:
         return things.none()
     if user.is_superuser:
         return things.filter(where(owner__isnull=False)) if change else things

@@ -21,7 +21,7 @@ SITE_URL = f"{_SITE.scheme}://{_SITE.netloc}" if _SITE else ""
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *filter(None, [_SITE and _SITE.hostname])]
 CSRF_TRUSTED_ORIGINS = [SITE_URL] if _SITE else []
 _DIRECT = _SITE if _SITE and _SITE.scheme == "http" else None
-LISTEN_HOST, LISTEN_PORT = ("0.0.0.0", _DIRECT.port or 8000) if _DIRECT else ("127.0.0.1", 8000)
+LISTEN_HOST, LISTEN_PORT = ("0.0.0.0", _DIRECT.port or 80) if _DIRECT else ("127.0.0.1", 8000)
 if _SITE and not _DIRECT:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True

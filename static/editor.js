@@ -22,21 +22,25 @@
     part("status").classList.toggle("fault", fault);
   }
 
-  // Storage may be full or switched off. Then leaving the page asks first.
-  function keep() {
+  // This tab's storage outlasts a reload, and the browser's a closing. Either may be full or
+  // switched off. Then leaving the page asks first.
+  function keep(stores) {
     try {
-      localStorage.setItem(shelf, JSON.stringify({ draft: draft(), origin, private: part("private")?.checked }));
-      kept = true;
+      const held = JSON.stringify({ draft: draft(), origin, private: part("private")?.checked });
+      for (const store of stores ?? [sessionStorage, localStorage]) store.setItem(shelf, held);
+      kept = !stores;
     } catch {
       kept = false;
     }
   }
+  // Another tab on the same problem takes the shelf, so this one falls back on its own storage.
+  addEventListener("storage", ({ key }) => key === shelf && kept && keep([sessionStorage]));
   addEventListener("beforeunload", (event) => kept === false && event.preventDefault());
 
   function unkeep(next) {
     kept = true;
     try {
-      localStorage.removeItem(shelf);
+      for (const store of [sessionStorage, localStorage]) store.removeItem(shelf);
     } finally {
       location.assign(next);
     }
@@ -142,6 +146,7 @@
   form.addEventListener("submit", (event) => event.preventDefault());
   form.addEventListener("input", ({ target }) => {
     if (target.name === "view") return switchView();
+    if (target.id === "private") return keep();
     if (target.id === "file") return openFile(target);
     if (target.dataset.key === "kind") rows.showKind(target.closest(".row"));
     changed(target.id === "text" ? "text" : target.dataset.key && "rows");
@@ -160,7 +165,7 @@
   rows.fill(start.sheet);
   part("text").value = start.draft.text;
   try {
-    const earlier = JSON.parse(localStorage.getItem(shelf));
+    const earlier = JSON.parse(sessionStorage.getItem(shelf) ?? localStorage.getItem(shelf));
     if (earlier) {
       [origin, leading, kept] = [earlier.origin, earlier.draft.sheet ? "rows" : "text", true];
       if (leading === "rows") rows.fill(earlier.draft.sheet);

@@ -102,7 +102,7 @@ def change_an_experiment(
     experiment = _fetch(request, experiment_id, change=True)
     changing.describe(experiment, body.name, body.notes, body.tags)
     if body.private is not None:
-        changing.set_private(experiment, body.private, body.confirm)
+        changing.set_private(member(request), experiment, body.private, body.confirm)
     return experiment
 
 
@@ -142,7 +142,9 @@ def run_again(request: HttpRequest, experiment_id: int) -> Answer:
 
 @router.post(f"{_ONE}/share")
 def make_a_share_link(request: HttpRequest, experiment_id: int, confirm: bool = False) -> Answer:
-    changing.share(experiment := _fetch(request, experiment_id, change=True), confirm)
+    changing.share(
+        member(request), experiment := _fetch(request, experiment_id, change=True), confirm
+    )
     return {"link": request.build_absolute_uri(f"/shared/{experiment.share_secret}/")}
 
 

@@ -15,6 +15,7 @@ from nestweb.work.views import state_of
 from optimizer.errors import InputError, printable
 from optimizer.expressions import limits
 from optimizer.methods.registry import methods
+from optimizer.problems.files import problem_from_text
 
 router = Router(tags=["the lab"])
 
@@ -77,10 +78,13 @@ def read_a_problem(request: HttpRequest, slug: str, version: str = "") -> Answer
 def save_a_new_version(request: HttpRequest, slug: str, after: str = "") -> Answer:
     """With `after`, it is refused if that is no longer the latest version."""
     edited = library.version_for(member(request), slug, after, change=True)
+    source = body_text(request, limits.FILE_BYTES)
     try:
-        return _about(saving.revise(edited, body_text(request, limits.FILE_BYTES), member(request)))
+        saved = saving.revise(edited, source, member(request))
     except saving.Overtaken as clash:
         raise InputError(f"Version {clash.latest.number} has been saved since.") from None
+    dropped = saving.outdated_claims(problem_from_text(source), edited.read())
+    return _about(saved) | {"detail": saving.dropping(dropped) or None}
 
 
 @router.patch(_PROBLEM)

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from django.db import transaction
 from django.utils import timezone
 
+from nestweb import access
+from nestweb.accounts.models import User
 from nestweb.experiments import planning
 from nestweb.experiments.models import Experiment, State, Tag
 from nestweb.work import queue, tasks
@@ -55,24 +57,29 @@ def split_tags(text: str) -> list[str]:
     return re.split("[,;]", text)
 
 
-def _confirm(experiment: Experiment, confirmed: bool) -> None:
+def _confirm(user: User, experiment: Experiment, confirmed: bool) -> None:
     hidden = experiment.instances.filter(version__problem__private=True)
-    if not confirmed and (names := sorted(set(hidden.values_list("version__name", flat=True)))):
-        raise Unconfirmed(
-            f"This will also show the private problem {digits.listed([quote(n) for n in names])}, "
-            "formulas included."
+    if not (names := sorted(set(hidden.values_list("version__name", flat=True)))):
+        return
+    if access.permitted(user, hidden, change=True, via="version__problem").count() < hidden.count():
+        raise InputError(
+            "It has a problem that someone else has made private, so it cannot be shown to more "
+            "people."
         )
+    if not confirmed:
+        listed = digits.listed([quote(name) for name in names])
+        raise Unconfirmed(f"This will also show the private problem {listed}, formulas included.")
 
 
-def set_private(experiment: Experiment, private: bool, confirmed: bool = False) -> None:
+def set_private(user: User, experiment: Experiment, private: bool, confirmed: bool = False) -> None:
     if experiment.private and not private:
-        _confirm(experiment, confirmed)
+        _confirm(user, experiment, confirmed)
     _update(experiment, private=private)
 
 
-def share(experiment: Experiment, confirmed: bool = False) -> None:
+def share(user: User, experiment: Experiment, confirmed: bool = False) -> None:
     if not experiment.share_secret:
-        _confirm(experiment, confirmed)
+        _confirm(user, experiment, confirmed)
         _update(experiment, share_secret=secrets.token_urlsafe(24))
 
 

@@ -76,6 +76,9 @@ class Experiment(models.Model):
 
     objects = ExperimentQuerySet.as_manager()
 
+    class Meta:
+        indexes = (models.Index(fields=["owner", "last_served"]),)
+
     # From `with_progress`.
     runs_total: int
     runs_done: int

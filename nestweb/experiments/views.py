@@ -133,7 +133,7 @@ def change(request: HttpRequest, experiment_id: int) -> HttpResponse:
 def _act(
     request: HttpRequest, experiment: Experiment, action: str, confirmed: bool
 ) -> HttpResponse:
-    form = request.POST
+    user, form = member(request), request.POST
     described = form.get("name"), form.get("notes"), changing.split_tags(form.get("tags", ""))
     actions: dict[str, Callable[[], None]] = {
         "describe": lambda: changing.describe(experiment, *described),
@@ -142,9 +142,9 @@ def _act(
         "add": lambda: changing.add_runs(experiment, form.get("runs", "")),
         "restore": lambda: changing.restore(experiment),
         "delete": lambda: changing.delete(experiment),
-        "hide": lambda: changing.set_private(experiment, True),
-        "show": lambda: changing.set_private(experiment, False, confirmed),
-        "share": lambda: changing.share(experiment, confirmed),
+        "hide": lambda: changing.set_private(user, experiment, True),
+        "show": lambda: changing.set_private(user, experiment, False, confirmed),
+        "share": lambda: changing.share(user, experiment, confirmed),
         "unshare": lambda: changing.unshare(experiment),
     }
     if action not in actions:

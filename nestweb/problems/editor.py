@@ -47,7 +47,8 @@ def _page(
         "origin": {"slug": original.problem.slug, "version": original.number} if original else {},
         "copying": copying,
     }
-    context = {"start": start, "edited": None if copying else original}
+    context: dict[str, object] = {"start": start, "edited": None if copying else original}
+    context["private"] = original and original.problem.private
     return render(request, "problems/editor.html", context)
 
 

@@ -6,13 +6,13 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from nestweb.problems.models import Version
-from nestweb.problems.saving import outdated_claims
+from nestweb.problems.saving import dropping, outdated_claims
 from nestweb.problems.sheet import Sheet, Translation, sheet_of
 from optimizer.analysis.digits import counted
 from optimizer.errors import InputError, InputErrors
 from optimizer.expressions import mathml, tree
 from optimizer.problems import schema
-from optimizer.problems.files import check_size, parse_text, to_toml
+from optimizer.problems.files import check_size, comments_in, parse_text, to_toml
 from optimizer.problems.problem import Problem
 from optimizer.problems.reader import Reader
 
@@ -86,11 +86,12 @@ def preview(draft: Draft, original: Version | None = None) -> Preview:
             shown.sheet, translation = draft.sheet, Translation(draft.sheet)
             document = schema.normalise(translation.content)
             check_size(len(text := to_toml(document)))
-            shown.text = None if translation.faults else text
+            shown.text = None if translation.faults else comments_in(draft.sheet.rest) + text
         else:
             shown.text = draft.text
             document = schema.normalise(parse_text(draft.text))
             shown.sheet = sheet_of(document)
+            shown.sheet.rest = comments_in(draft.text) + shown.sheet.rest
             translation = Translation(shown.sheet)
     except InputError as error:
         for one in error.errors if isinstance(error, InputErrors) else [error]:
@@ -108,7 +109,6 @@ def preview(draft: Draft, original: Version | None = None) -> Preview:
         room -= len(formula.text)
         if room >= 0 and not (path[0] == "constants" and isinstance(formula.tree, tree.Number)):
             shown.typeset[translation.place(path)] = mathml.typeset(formula.tree)
-    if problem and original and "optimum" in outdated_claims(problem, original.read()):
-        said = "The mathematics has changed, so the recorded optimum will be left out."
+    if problem and original and (said := dropping(outdated_claims(problem, original.read()))):
         shown.remark("", InputError(said), fault=False)
     return shown

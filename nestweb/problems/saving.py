@@ -7,7 +7,9 @@ from django.utils.text import slugify
 
 from nestweb.accounts.models import User
 from nestweb.problems.models import StoredProblem, Version
-from optimizer.problems.files import check_size, problem_from_text, to_toml
+from optimizer.analysis.digits import listed
+from optimizer.errors import quote
+from optimizer.problems.files import check_size, comments_in, problem_from_text, to_toml
 from optimizer.problems.problem import Problem
 
 _ROUTES = frozenset({"new", "preview", "open", "save"})
@@ -29,13 +31,24 @@ def outdated_claims(problem: Problem, original: Problem) -> list[str]:
     return [key for key in _CLAIMS if key in now and now[key] == before.get(key)]
 
 
+def dropping(claims: list[str]) -> str:
+    if not claims:
+        return ""
+    keys = listed([quote(key) for key in claims])
+    return (
+        f"The mathematics has changed, so what it had under {keys} is left out. Change that too, "
+        "to keep it."
+    )
+
+
 def checked(source: str, original: Version | None = None) -> tuple[str, Problem]:
     """The text to store and its problem, without what held only for the original."""
     check_size(len(source.encode(errors="replace")))
     problem = problem_from_text(source)
     dropped = outdated_claims(problem, original.read()) if original else []
     if dropped or source.lstrip("\ufeff \t\r\n").startswith("{"):
-        return checked(to_toml({k: v for k, v in problem.document.items() if k not in dropped}))
+        kept = {key: value for key, value in problem.document.items() if key not in dropped}
+        return checked(comments_in(source) + to_toml(kept))
     return source.rstrip("\x1a\0"), problem
 
 

@@ -14,6 +14,7 @@ from django.db.models.signals import pre_migrate
 from django.utils import timezone
 
 from nestweb.serving import backups
+from nestweb.work import presence
 from optimizer.analysis.digits import counted
 from optimizer.errors import InputError
 
@@ -37,6 +38,18 @@ def _migrate() -> None:
 def migrate() -> None:
     with _alone():
         _migrate()
+
+
+def prepare() -> None:
+    """Set up a new database. One that is in use stays at its version, or its workers would stop."""
+    with _alone():
+        if not backups.has_members():
+            _migrate()
+        elif presence.refusal():
+            raise InputError(
+                "This installation is of another version of nestweb. Use that version, or upgrade "
+                "it first by starting `nestweb serve` or with `nestweb migrate`."
+            )
 
 
 def before_migrating() -> None:

@@ -26,7 +26,9 @@ def waiting() -> QuerySet[Experiment]:
     queued = Run.objects.filter(experiment=OuterRef("pk"), state=State.QUEUED)
     active = Experiment.objects.filter(state__in=ACTIVE)
     owners = (
-        active.filter(owner=OuterRef("owner")).exclude(last_served=None).order_by("-last_served")
+        Experiment.objects.filter(owner=OuterRef("owner"))
+        .exclude(last_served=None)
+        .order_by("-last_served")
     )
     turns = (Subquery(owners.values("last_served")[:1]), F("last_served"))
     return active.filter(Exists(queued)).order_by(
@@ -101,8 +103,8 @@ def reclaim_silent() -> None:
     limit = Now() - timedelta(seconds=settings.SILENCE_SECONDS)
     for work in (work for running in _running() for work in running.filter(heartbeat__lt=limit)):
         if work.attempts < MOST_ATTEMPTS:
-            _held(work).update(state=State.QUEUED, attempt=None)
-        else:
+            _held(work).filter(heartbeat__lt=limit).update(state=State.QUEUED, attempt=None)
+        elif _held(work).filter(heartbeat__lt=limit).exists():
             fail(
                 work,
                 f"Its worker stopped answering on each of {MOST_ATTEMPTS} attempts. The process "

@@ -16,10 +16,13 @@ _TIDYING_SECONDS = 3600.0
 
 class Sweeper:
     def __init__(self) -> None:
-        self._trusts_from = self._tidies_at = 0.0
+        self._trusts_from = self._tidies_at = self._swept = 0.0
 
     def sweep(self) -> None:
         now = time.monotonic()
+        if now - self._swept > _GRACE_SECONDS:  # What held the sweeper up held the workers up too.
+            self._trusts_from = now + _GRACE_SECONDS
+        self._swept = now
         try:
             if now > self._trusts_from:
                 queue.reclaim_silent()

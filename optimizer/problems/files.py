@@ -173,6 +173,13 @@ def to_toml(document: Document) -> str:
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
 
 
+def comments_in(text: str) -> str:
+    """A TOML text's comments, a line each, to stand at the top when it is written anew."""
+    strings = r'''"""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*\''''
+    found = re.findall(f"{strings}|(#[^\\r\\n]*)", text, re.DOTALL)
+    return "".join(f"{comment}\n" for comment in found if comment)
+
+
 def to_json(document: Document) -> str:
     return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
 

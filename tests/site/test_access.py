@@ -239,3 +239,21 @@ def test_making_a_problem_private_hides_its_owners_experiments_and_later_records
 
 def test_nobody_changes_a_built_in_problem(administrator):
     assert administrator.get("/problems/vessel/edit/").status_code == 403
+
+
+def test_a_colleague_cannot_share_a_problem_that_its_owner_has_made_private(owner, colleague):
+    slug = owner.api("post", "problems", document("x", x=(0, 1)))["slug"]
+    theirs = colleague.start(slug)
+    owner.api("patch", f"problems/{slug}", {"private": True})
+    assert (
+        "someone else"
+        in colleague.api("post", f"experiments/{theirs}/share?confirm=true", status=422)["detail"]
+    )
+
+
+def test_a_deactivated_members_experiment_keeps_its_entered_rows(owner, administrator):
+    slug = owner.api("post", "problems", document("x", x=(0, 1)))["slug"]
+    owner.post(f"/problems/{slug}/versions/1/records/", {"source": "A handbook", "best": "0"})
+    experiment = owner.start(slug)
+    administrator.api("patch", "members/owner", {"active": False})
+    assert "A handbook" in administrator.read(f"/experiments/{experiment}/")

@@ -134,3 +134,21 @@ def test_entered_results_appear_in_comparisons_while_the_mathematics_holds(owner
     ):
         assert said in page
     assert "entered by" not in owner.read(f"/experiments/{owner.start('bowl')}/")
+
+
+def test_comments_outlast_an_edit_of_the_rows():
+    commented = TEXT.replace("4 }", '4, unit = "#1" } # From drawing 12')
+    rewritten = preview(Draft(sheet=preview(Draft(text=commented)).sheet)).text
+    assert rewritten.startswith("# Mine\n# From drawing 12\nname = ")
+
+
+def test_a_copy_of_a_private_problem_starts_private(owner):
+    slug = send(owner, "save", text=TEXT, private=1)["next"].split("/")[2]
+    assert 'id="private" checked' in owner.read("/problems/new/", copy=slug)
+    assert 'id="private" checked' not in owner.read("/problems/new/", copy="vessel")
+
+
+def test_what_an_edit_outdates_is_named(owner):
+    text = catalogue.source("g07").replace("+ 45", "+ 46")
+    (remark,) = send(owner, "preview", text=text, slug="g07", version=1)["remarks"]
+    assert "“optimum”, “settings” and “also_known_as” is left out" in remark["message"]

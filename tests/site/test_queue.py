@@ -76,3 +76,12 @@ def test_a_worker_of_another_version_declines_and_says_why(owner):
     page = owner.read("/queue/")
     assert "the installation is 0.0.1" in page
     assert "No worker is up" in page
+
+
+def test_many_experiments_of_one_run_do_not_hold_up_a_colleague(owner, colleague):
+    for _ in range(6):
+        owner.start(runs=1)
+    work(1)
+    late = colleague.start(runs=1)
+    work(1)
+    assert colleague.api("get", f"experiments/{late}")["status"] == "finished"

@@ -67,7 +67,7 @@ def test_the_embedded_database_is_saved_before_it_is_migrated(backup, tmp_path):
     with closing(sqlite3.connect(tmp_path / "data/nestweb.sqlite3")) as database, database:
         database.execute("DROP TABLE django_session")
         database.execute("DELETE FROM django_migrations WHERE app = 'sessions'")
-    assert old.command("adduser", "another").returncode == 0
+    assert old.command("migrate").returncode == 0
     (saved,) = (tmp_path / "data/backups").iterdir()
     with zipfile.ZipFile(saved) as before, zipfile.ZipFile(backup) as original:
         assert before.read("experiments.run.jsonl") == original.read("experiments.run.jsonl")

@@ -41,3 +41,13 @@ def test_stopping_in_mid_run_leaves_no_process_and_no_complaint(tmp_path):
     assert installation.process.returncode == 0
     assert "Warning" not in installation.log.read_text()
     assert "Traceback" not in installation.log.read_text()
+
+
+def test_adduser_mends_a_lab_without_an_administrator_and_leaves_another_version_alone(tmp_path):
+    lab = Installation(tmp_path)
+    assert "no administrator" in lab.command("adduser", "first").stdout
+    assert (
+        "first is an administrator" in lab.command("adduser", "first", "--reset", "--admin").stdout
+    )
+    lab.python("from nestweb.work.models import Release; Release.objects.update(version='0.0.1')")
+    assert "another version" in lab.command("adduser", "second").stderr

@@ -6,9 +6,9 @@ from django.db import transaction
 
 from nestweb.accounts import members
 from nestweb.accounts.models import LINK_LIFETIME, ApiToken, User
-from nestweb.serving.database import migrate
+from nestweb.serving.database import prepare
 from nestweb.serving.server import last_address
-from optimizer.errors import InputError, quote
+from optimizer.errors import InputError, printable, quote
 
 
 class Command(BaseCommand):
@@ -24,19 +24,28 @@ class Command(BaseCommand):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        migrate()
+        prepare()
         with transaction.atomic():
-            lines = []
-            if not options["reset"]:
-                user = members.create(options["name"], administrator=options["admin"])
-                lines.append(
-                    f"Made the {'administrator' if user.is_superuser else 'member'} "
-                    f"{user.username}."
-                )
-            elif not (user := User.objects.filter(username=options["name"]).first()):  # type: ignore[assignment]
-                raise InputError(f"There is no account named {quote(options['name'])}.")
+            user = _account(options["name"], options["reset"], options["admin"])
+            lines = [
+                f"{user.username} is {'an administrator' if user.is_superuser else 'a member'}."
+            ]
+            if not User.objects.filter(is_superuser=True).exists():
+                lines.append("The lab has no administrator. Make one with --admin.")
             lines.append(f"This link sets the password, once, within {LINK_LIFETIME.days} days:")
             lines.append(last_address() + members.password_link(user))
             if options["token"]:
                 lines += ["This API token is not shown again:", ApiToken.issue(user)]
         self.stdout.write("\n".join(lines))
+
+
+def _account(name: str, exists: bool, administrator: bool) -> User:
+    found = User.objects.filter(username=printable(name)).first()
+    if bool(found) != exists:
+        hint = "an account named {} already. Add --reset" if found else "no account named {}"
+        raise InputError(f"There is {hint.format(quote(name))}.")
+    if found is None:
+        return members.create(name, administrator=administrator)
+    found.is_superuser |= administrator
+    found.save()
+    return found
