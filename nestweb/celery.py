@@ -31,6 +31,8 @@ app.conf.update(
     worker_prefetch_multiplier=1,
     worker_cancel_long_running_tasks_on_connection_loss=False,
     worker_hijack_root_logger=False,
+    # In kB. A process that has set a long PDF holds on to that memory, so it is replaced.
+    worker_max_memory_per_child=600_000,
 )
 
 
