@@ -81,6 +81,10 @@ def documentation(request: HttpRequest) -> HttpResponse:
     schema = api.get_openapi_schema()
     if "json" in request.GET:
         return JsonResponse(schema)
+    for route in (route for verbs in schema["paths"].values() for route in verbs.values()):
+        route["summary"] = (
+            route["summary"].capitalize().replace("json", "JSON").replace("api", "API")
+        )
     described = schema["components"]["schemas"].items()
     bodies = {name: body | {"fields": list(body["properties"].items())} for name, body in described}
     return render(request, "api.html", {"schema": schema, "bodies": bodies})

@@ -60,7 +60,7 @@
   if row.colour != "" { box(circle(radius: 0.28em, fill: rgb(row.colour))); h(0.35em) }
   row.label
   if row.misleading [~#text(rgb("#8a5a00"), "⚠")]
-  if row.notes.len() > 0 { super(row.notes.join(",")) }
+  if row.notes.len() > 0 { super(typographic: false, row.notes.join(",")) }
   if row.origin != "" { linebreak(); text(0.82em, quiet, row.origin) }
 }
 
@@ -101,7 +101,7 @@
     )
     set text(8pt, quiet)
     set par(spacing: 0.55em)
-    for (mark, note) in it.notes { par(if mark != "" { super(mark) + " " } + note) }
+    for (mark, note) in it.notes { par(if mark != "" { super(typographic: false, mark) + " " } + note) }
   })
 }
 

@@ -1,6 +1,7 @@
 """Filters and tags that every template has."""
 
 import json
+import re
 from importlib import metadata
 
 from django import template
@@ -27,6 +28,11 @@ def typeset(formula: Formula) -> SafeString:
 @register.filter
 def typeset_name(name: str) -> SafeString:
     return mark_safe(mathml.typeset_name(name.replace("[", "_").rstrip("]")))
+
+
+@register.filter
+def first_sentence(text: str) -> str:
+    return re.split(r"(?<=\w[\w)]\.)\s+(?=[A-Z])", text, maxsplit=1)[0]
 
 
 @register.filter

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from optimizer.analysis import digits
-from optimizer.analysis.summary import feasible_values, reaches
+from optimizer.analysis.summary import feasible_values, passes_optimum, reaches
 from optimizer.expressions.native import Program
 from optimizer.problems.feasibility import Tolerances, judge
 from optimizer.problems.problem import Problem
@@ -22,21 +22,38 @@ def account(problem: Problem, best: Result, runs: Sequence[Result]) -> list[str]
 
 def _agreement(problem: Problem, best: Result, runs: Sequence[Result]) -> str:
     assert best.f is not None
-    counts = []
+    optimum = problem.optimum
+    if optimum and optimum.label == "known optimum" and _by_tolerance(problem, best):
+        # Others need not use as much of the tolerance to agree with it.
+        counts = _counts(problem, best, runs, optimum.f)
+        return f"{' and '.join(counts)} reached the known optimum." if counts else ""
+    counts = _counts(problem, best, runs, best.f)
+    said = f"{' and '.join(counts)} reached this value. " if counts else ""
+    if optimum and not reaches(best.f, optimum.f, problem.sign):
+        return f"{said}The {optimum.label}, {digits.significant(optimum.f)}, is better."
+    if not counts:
+        return "One run is no evidence that this is the optimum: make several."
+    if max(counts.values()) < 2:
+        return f"{said}Nothing confirms it, so a better design may well exist: try more effort."
+    return f"{said}That is evidence that it is the optimum, and no proof."
+
+
+def _by_tolerance(problem: Problem, best: Result) -> bool:
+    return bool(best.violation) and passes_optimum(best.f, problem)
+
+
+def _counts(problem: Problem, best: Result, runs: Sequence[Result], value: float) -> dict[str, int]:
+    """How many runs, and how many of the best run's swarms, reached a value, by their wording."""
+    counts = {}
     if len(runs) > 1:
-        same = sum(reaches(f, best.f, problem.sign) for f in feasible_values(runs))
-        counts.append((same, f"{same:,} of {len(runs):,} runs"))
+        same = sum(reaches(f, value, problem.sign) for f in feasible_values(runs))
+        counts[f"{same:,} of {len(runs):,} runs"] = same
     swarms = best.details.get("swarms", ())
     if len(swarms) > 1:
         values = [swarm["f"] for swarm in swarms if swarm["feasible"]]
-        same = best.details.get("agreeing", sum(reaches(f, best.f, problem.sign) for f in values))
-        counts.append((same, f"{same:,} of this run’s {len(swarms):,} swarms"))
-    if not counts:
-        return "One run is no evidence that this is the optimum: make several."
-    said = f"{' and '.join(text for _, text in counts)} reached this value."
-    if max(count for count, _ in counts) < 2:
-        return f"{said} Nothing confirms it, so a better design may well exist: try more effort."
-    return f"{said} That is evidence that it is the optimum, and no proof."
+        same = best.details.get("agreeing", sum(reaches(f, value, problem.sign) for f in values))
+        counts[f"{same:,} of this run’s {len(swarms):,} swarms"] = same
+    return counts
 
 
 def _stage(best: Result) -> str:

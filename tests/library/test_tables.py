@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from optimizer.analysis import comparison, sections, significance
+from optimizer.analysis import comparison, evidence, sections, significance
 from optimizer.analysis.blocks import Table, Text
 from optimizer.analysis.overview import overview
 from optimizer.analysis.series import Case, Series, Study
@@ -203,3 +203,25 @@ def test_a_constraint_within_its_tolerance_is_not_printed_as_met():
     design, constraints, *_ = sections.best_design(case)
     assert read(constraints) == {"Value": "9.00e-06", "Must be": "≤ 0", "State": "within tolerance"}
     assert "use of a tolerance" in design.notes[-1][1]
+
+
+@pytest.mark.parametrize(
+    ("optimum", "runs", "said"),
+    [
+        (None, runs_at(11, 11, 12), "2 of 3 runs reached this value. That is evidence that it is"),
+        (None, runs_at(11, 12), "1 of 2 runs reached this value. Nothing confirms it"),
+        (
+            10,
+            runs_at(11, 11),
+            "2 of 2 runs reached this value. The known optimum, 10.00000000, is better.",
+        ),
+        (10, runs_at(11), "The known optimum, 10.00000000, is better."),
+        (
+            10,
+            runs_at(9.99, violation=1e-5) + runs_at(10, 10, 11),
+            "3 of 4 runs reached the known optimum.",
+        ),
+    ],
+)
+def test_agreement_is_no_evidence_against_a_known_optimum(optimum, runs, said):
+    assert evidence.account(steep(optimum), runs[0], runs)[0].startswith(said)
