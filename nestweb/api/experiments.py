@@ -76,7 +76,7 @@ def search_experiments(
     limit: str = "",
     offset: str = "",
 ) -> Answer:
-    """The newest first. `since` and `until` are days such as 2026-01-31."""
+    """The newest first. Days are written as 2026-01-31."""
     found = archive.search(
         (archive.binned if bin else archive.visible)(member(request)), request.GET
     )

@@ -60,7 +60,7 @@ def search_problems(
 
 @router.get(_PROBLEM)
 def read_a_problem(request: HttpRequest, slug: str, version: str = "") -> Answer:
-    """`problem` is its file, and `best` the lab's best feasible design."""
+    """Gives its file, and the lab’s best feasible design."""
     found = library.version_for(member(request), slug, version)
     problem = found.read()
     record = archive.lab_record(member(request), found, problem, ())
@@ -76,7 +76,7 @@ def read_a_problem(request: HttpRequest, slug: str, version: str = "") -> Answer
 
 @router.put(_PROBLEM, openapi_extra=ANY_JSON)
 def save_a_new_version(request: HttpRequest, slug: str, after: str = "") -> Answer:
-    """With `after`, it is refused if that is no longer the latest version."""
+    """With “after”, it is refused if that is no longer the latest version."""
     edited = library.version_for(member(request), slug, after, change=True)
     source = body_text(request, limits.FILE_BYTES)
     try:
