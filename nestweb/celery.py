@@ -8,6 +8,7 @@ from typing import Any
 from celery import Celery, signals
 from celery.exceptions import SecurityWarning
 from django.conf import settings
+from django.db import close_old_connections
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "nestweb.settings")
 
@@ -34,6 +35,8 @@ app.conf.update(
     # In kB. A process that has set a long PDF holds on to that memory, so it is replaced.
     worker_max_memory_per_child=600_000,
 )
+# Celery otherwise connects to the database anew for each task, which costs more than its queries.
+app.conf["CELERY_DB_REUSE_MAX"] = 10_000
 
 
 def worker_name() -> str:
@@ -47,3 +50,9 @@ def _load_kernels(**_: Any) -> None:
     from optimizer import runs
 
     runs.warm_up()
+
+
+@signals.task_prerun.connect  # type: ignore[untyped-decorator]
+def _check_connection(**_: Any) -> None:
+    """As Django does before a request: one that has broken or grown old is replaced."""
+    close_old_connections()

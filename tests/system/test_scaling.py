@@ -7,6 +7,7 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import psycopg
 import pytest
 import yaml
 
@@ -75,6 +76,26 @@ def test_each_services_command_does_its_part_with_no_shared_disk(postgresql, red
         assert web.status(waiting)["status"] == "queued"
         web.command("migrate")
         assert web.finished_runs(waiting)[0]["feasible"]
+
+
+@pytest.mark.slow
+def test_a_worker_keeps_its_connection_and_replaces_a_broken_one(postgresql, tmp_path):
+    url = postgresql.new_database()
+    ours = "WHERE datname = current_database()"
+    with Installation(tmp_path, DATABASE_URL=url) as lab, psycopg.connect(url) as watcher:
+        watcher.autocommit = True
+        lab.finished_runs(lab.submit(runs=100, generations=1))
+        (made,) = watcher.execute(f"SELECT sessions FROM pg_stat_database {ours}").fetchone()
+        assert made < 50
+
+        others = f"pg_stat_activity {ours} AND pid <> pg_backend_pid()"
+        watcher.execute(f"SELECT pg_terminate_backend(pid, 5000) FROM {others}")
+        assert len(lab.finished_runs(lab.submit(runs=10, generations=1))) == 10
+        attempts = (
+            "from nestweb.experiments.models import Run;"
+            "print({run.attempts for run in Run.objects.all()})"
+        )
+        assert lab.python(attempts) == "{1}"
 
 
 @pytest.mark.slow
