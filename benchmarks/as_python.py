@@ -26,6 +26,8 @@ _FORMS = {
     "eq": "float({} == {})",
     "if": "{1} if {0} else {2}",
     "rint": "round({})",
+    "round": "math.copysign(math.floor(abs({0}) + 0.5), {0})",
+    "sign": "float({0} > 0) - float({0} < 0)",
     **{name: f"{name}({{}}, {{}})" for name in ("min", "max")},
     "abs": "abs({})",
 }
