@@ -1,14 +1,18 @@
 """The plots, as data."""
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from optimizer.analysis import distributions
 from optimizer.analysis.convergence import convergence
 from optimizer.analysis.inference import Friedman
+from optimizer.analysis.landscape import contour
 from optimizer.analysis.overview import critical_difference
 from optimizer.literature import PublishedResult
+from optimizer.problems.reader import read_problem
 from optimizer.results import Result
+from tests.helpers import document
 from tests.library.test_tables import case_of, runs_at, steep
 
 
@@ -72,3 +76,21 @@ def test_a_bar_joins_the_methods_within_a_critical_difference():
     *bars, scale = drawn(figure, "marked")
     assert sorted(bar.x for bar in bars) == [(1.0, 1.8), (1.8, 2.6)]
     assert scale.x == [1, 2]
+
+
+@pytest.mark.parametrize(("sense", "sign"), [("minimize", 1), ("maximize", -1)])
+def test_the_contour_is_the_plane_through_the_best_design(sense, sign):
+    content = document(f"{sign} * (a + 2*b + 3*c)", "a + c >= 2.01", a=(0, 4), b=(1, 2), c=(0, 6))
+    content[sense] = content.pop("minimize")
+    runs = [
+        Result(sign * 13, True, 0, x=(3, 2, 2)),
+        Result(sign * 5.5, True, 0, x=(2.5, 1.5, 0), number=2),
+    ]
+    _, whole = contour(case_of(read_problem(content), runs), across=2, up=0)
+    field, region, ends = whole.traces
+    c, a = (grid.ravel() for grid in np.meshgrid(field.x, field.y))
+    plane = a + 2 * 1.5 + 3 * c
+    assert (whole.x.extent, whole.y.extent) == ((0, 6), (0, 4))
+    assert field.z == approx(sign * np.minimum(plane, np.percentile(plane, 90)))
+    assert [z > 0 for z in region.z] == (a + c < 2.01).tolist()
+    assert (ends.x, ends.y) == ([2, 0], [3, 2.5])
